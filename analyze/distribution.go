@@ -1,0 +1,124 @@
+package analyze
+
+import (
+	"github.com/loadtape/loadtape/analyze/internal/quantile"
+	"github.com/loadtape/loadtape/replay"
+	"github.com/loadtape/loadtape/schema"
+)
+
+// A distribution gathers the weighted values of one measure.
+//
+// A measure wanders by ±1 in its numerator, so most steps repeat a recent value.
+// Those only add to a weight in the cache; a quotient is taken when one is evicted.
+type distribution struct {
+	cache []cached // by numerator, modulo its length, a power of two
+	used  []int32  // the slots that have weight
+	den   int64
+
+	// held is the value after the latest step, whose weight in time only the next step tells.
+	held    schema.Ratio
+	heldAt  schema.Time
+	sum     float64
+	weight  int64
+	buckets []*quantile.Histogram
+}
+
+type cached struct{ num, weight int64 }
+
+func newDistribution(ranges []quantile.Range, steps int64) *distribution {
+	size := 16
+	for size < 1<<14 && int64(size) < steps {
+		size *= 2
+	}
+	d := &distribution{cache: make([]cached, size)}
+	for _, within := range ranges {
+		d.buckets = append(d.buckets, quantile.NewHistogram(within, 4*size))
+	}
+	return d
+}
+
+// addSteps counts each value once.
+func (d *distribution) addSteps(values replay.Ratios) {
+	if d.setDenominator(values.Den); values.Den == 0 {
+		return
+	}
+	cache := d.cache
+	mask := int64(len(cache) - 1)
+	for _, num := range values.Num {
+		if slot := &cache[num&mask]; slot.num == num && slot.weight > 0 {
+			slot.weight++
+		} else {
+			d.add(num, 1)
+		}
+	}
+}
+
+// addTimed counts each value for as long as it lasted, holding back the last.
+func (d *distribution) addTimed(values replay.Ratios, times []schema.Time) {
+	d.release(times[0])
+	last := len(times) - 1
+	d.held, d.heldAt = schema.Ratio{Num: values.Num[last], Den: values.Den}, times[last]
+	if d.setDenominator(values.Den); values.Den == 0 {
+		return
+	}
+	for i, num := range values.Num[:last] {
+		d.add(num, int64(times[i+1]-times[i]))
+	}
+}
+
+// release counts the held value, which lasted until a time.
+func (d *distribution) release(until schema.Time) {
+	if d.held.Den != 0 {
+		d.add(d.held.Num, int64(until-d.heldAt))
+		d.held = schema.Ratio{}
+	}
+}
+
+func (d *distribution) add(num, weight int64) {
+	if weight == 0 {
+		return
+	}
+	at := num & int64(len(d.cache)-1)
+	switch slot := &d.cache[at]; {
+	case slot.weight == 0:
+		*slot, d.used = cached{num, weight}, append(d.used, int32(at))
+	case slot.num == num:
+		slot.weight += weight
+	default:
+		d.count(*slot)
+		*slot = cached{num, weight}
+	}
+}
+
+func (d *distribution) setDenominator(den int64) {
+	if den != d.den {
+		d.flush()
+		d.den = den
+	}
+}
+
+func (d *distribution) flush() {
+	for _, at := range d.used {
+		d.count(d.cache[at])
+		d.cache[at] = cached{}
+	}
+	d.used = d.used[:0]
+}
+
+func (d *distribution) count(c cached) {
+	value := float64(c.num) / float64(d.den)
+	d.sum += float64(value * float64(c.weight))
+	d.weight += c.weight
+	for _, h := range d.buckets {
+		h.Add(value, c.weight)
+	}
+}
+
+// merge adds another distribution. Both have been flushed.
+func (d *distribution) merge(other *distribution) {
+	d.sum += other.sum
+	d.weight += other.weight
+	for i, h := range d.buckets {
+		h.Merge(other.buckets[i])
+	}
+}

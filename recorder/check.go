@@ -1,0 +1,118 @@
+package recorder
+
+import (
+	"fmt"
+
+	"github.com/loadtape/loadtape/replay"
+	"github.com/loadtape/loadtape/schema"
+)
+
+// checkShape reports whether b can follow step next-1 of a run with these columns.
+func checkShape(b *schema.Block, next int64, columns schema.Columns) error {
+	switch {
+	case b.First != next:
+		return fmt.Errorf("the block starts at step %d, but the run's next step is %d", b.First, next)
+	case b.Columns != columns:
+		return fmt.Errorf("the block has the columns %#x, but the run has %#x", b.Columns, columns)
+	case b.Last() > schema.MaxSteps:
+		return fmt.Errorf("a run has at most %d steps", schema.MaxSteps)
+	}
+	want := func(column schema.Columns) int {
+		if columns.Has(column) {
+			return b.Len()
+		}
+		return 0
+	}
+	choices := 0
+	for _, count := range b.ChoiceCounts {
+		choices += int(count)
+	}
+	if len(b.Bins) != b.Len() || len(b.ChoiceCounts) != want(schema.Choices) || len(b.Choices) != choices ||
+		len(b.Times) != want(schema.Times) || len(b.Balls) != want(schema.Balls) ||
+		len(b.Files) != want(schema.Sources) || len(b.Lines) != want(schema.Sources) {
+		return fmt.Errorf("the columns of the block from step %d differ in length", b.First)
+	}
+	return nil
+}
+
+// A columnChecker checks a step's optional columns. Its op and bin are checked by replaying it.
+type columnChecker struct {
+	bins, files int
+	latest      schema.Time
+	balls       ballLedger
+}
+
+func newColumnChecker(header *schema.Header, start *schema.Snapshot) columnChecker {
+	return columnChecker{bins: header.Bins, files: len(header.Files), latest: start.Time, balls: newBallLedger(start)}
+}
+
+// check returns how many leading steps of b are sound, and what is wrong with the
+// next. A call to accept must follow.
+func (c *columnChecker) check(b *schema.Block) (sound int, err error) {
+	sound = b.Len()
+	for _, check := range []func(*schema.Block) (int, string){c.checkChoices, c.checkTimes, c.checkSources, c.balls.apply} {
+		if i, reason := check(b); reason != "" && i < sound {
+			sound, err = i, &replay.StepError{T: b.First + int64(i), Op: b.Ops[i], Bin: b.Bins[i], Reason: reason}
+		}
+	}
+	return sound, err
+}
+
+// accept is told which of the checked steps were recorded: a prefix of them.
+func (c *columnChecker) accept(b *schema.Block) {
+	if len(b.Times) > 0 {
+		c.latest = b.Times[b.Len()-1]
+	}
+	c.balls.undoAfter(b.Last())
+}
+
+func (c *columnChecker) checkChoices(b *schema.Block) (int, string) {
+	var stray, outside uint32
+	for i, count := range b.ChoiceCounts {
+		stray |= uint32(count) * uint32(b.Ops[i])
+	}
+	last := schema.Bin(c.bins - 1)
+	for _, choice := range b.Choices {
+		outside |= uint32(choice | (last - choice))
+	}
+	if stray == 0 && outside>>31 == 0 {
+		return 0, ""
+	}
+	for step := range b.Steps() {
+		for _, choice := range step.Choices {
+			if step.Op != schema.Insert {
+				return int(step.T - b.First), "only an insert has choices"
+			}
+			if choice < 0 || choice > last {
+				return int(step.T - b.First), fmt.Sprintf("choice %d is not one of the run's %d bins", choice, c.bins)
+			}
+		}
+	}
+	return 0, ""
+}
+
+func (c *columnChecker) checkTimes(b *schema.Block) (int, string) {
+	latest := c.latest
+	for i, when := range b.Times {
+		if when < schema.MinTime || when > schema.MaxTime {
+			return i, "its time is outside the years 1 to 9999"
+		}
+		if when < latest {
+			return i, fmt.Sprintf("its time, %v, is before that of the previous step, %v", when, latest)
+		}
+		latest = when
+	}
+	return 0, ""
+}
+
+func (c *columnChecker) checkSources(b *schema.Block) (int, string) {
+	for i, file := range b.Files {
+		if b.Lines[i] < 0 {
+			return i, "its line is negative"
+		}
+		if file < 0 || int(file) >= c.files && (file > 0 || b.Lines[i] > 0) {
+			return i, fmt.Sprintf("file %d is not one of the run's %d", file, c.files)
+		}
+	}
+	return 0, ""
+}

@@ -1,0 +1,190 @@
+package replay
+
+import "github.com/loadtape/loadtape/schema"
+
+// traceSteps keeps a Trace within a core's first-level cache.
+const traceSteps = 512
+
+// totalChange is what each op adds to the total load.
+var totalChange = [256]int8{schema.Insert: 1, schema.Delete: -1}
+
+// Advance applies some of the steps of b that follow the state, at least one and
+// none after step last, and describes them in trace. b must hold step T+1, and
+// last must be above T. If that step is impossible the error is a [*StepError]
+// and the state is unchanged.
+func (s *State) Advance(b *schema.Block, last int64, trace *Trace) error {
+	from := int(s.t + 1 - b.First)
+	to := int(min(s.t+traceSteps, last, b.Last()) + 1 - b.First)
+	ops, bins := b.Ops[from:to], b.Bins[from:to]
+	if err := s.check(s.t+1, ops[0], bins[0]); err != nil {
+		return err
+	}
+	// A trace has one denominator for each measure, so it ends where either changes.
+	changesPool := ops[0] == schema.Join || ops[0] == schema.Leave
+	if changesPool {
+		s.changePool(ops[0], bins[0])
+	} else if s.high.Den != s.pool {
+		if ops[0] == schema.Insert && s.total == s.ceiling {
+			s.setCeiling(s.ceiling) // too low, but only until this insert is counted
+		} else {
+			ops = ops[:s.stepsUnderCeiling(ops)]
+		}
+	}
+	if !s.levels.built() || s.levels.groups != nil && s.levels.max-s.levels.min < denseLimit(len(s.loads))/2 {
+		s.levels.build(s.loads)
+	}
+	trace.resize(len(ops))
+	n := 1
+	if changesPool {
+		trace.set(0, 0, -1, &s.levels)
+	} else {
+		n = s.applyBalls(ops, bins, trace)
+	}
+	trace.resize(n)
+	trace.First, trace.Ops, trace.Bins, trace.Times = s.t+1, ops[:n], bins[:n], nil
+	if len(b.Times) > 0 {
+		trace.Times = b.Times[from : from+n]
+	}
+	s.measure(trace)
+	s.moveTo(b, from+n-1)
+	return nil
+}
+
+func (s *State) stepsUnderCeiling(ops []schema.Op) int {
+	total := s.total
+	for i, op := range ops {
+		if total += int64(totalChange[op]); total > s.ceiling {
+			return i
+		}
+	}
+	return len(ops)
+}
+
+// applyBalls applies inserts, deletes and idle steps until it meets another step
+// or an impossible one, and returns how many it applied.
+func (s *State) applyBalls(ops []schema.Op, bins []schema.Bin, trace *Trace) int {
+	for i := 0; ; {
+		if i = s.applyDense(ops, bins, trace, i); i == len(ops) {
+			return i
+		}
+		op, bin := ops[i], bins[i]
+		switch {
+		case op > schema.Idle || s.check(0, op, bin) != nil:
+			return i
+		case op == schema.Idle:
+			trace.set(i, 0, -1, &s.levels)
+			i++
+		case s.levels.groups != nil:
+			before := s.loads[bin]
+			s.loads[bin] += int64(totalChange[op])
+			rank := s.levels.moveSparse(before, s.loads[bin])
+			trace.set(i, s.loads[bin], rank, &s.levels)
+			i++
+		default: // the step is beyond the dense counts' margin
+			s.levels.build(s.loads)
+		}
+	}
+}
+
+// applyDense is the inner loop of replay. It applies steps from index i until
+// one needs care, and returns that index. Whether a step inserts or deletes is a
+// coin flip, so nothing here branches on it.
+func (s *State) applyDense(ops []schema.Op, bins []schema.Bin, trace *Trace, i int) int {
+	loads, l, out := s.loads, &s.levels, trace.storage
+	atLeast, pool := l.atLeast, int32(s.pool)
+	bins = bins[:len(ops)]
+	low, high := l.min, l.max
+	for ; uint(i) < uint(len(ops)); i++ {
+		deletes, bin := int64(ops[i]), bins[i]
+		if deletes > 1 || uint(bin) >= uint(len(loads)) {
+			break
+		}
+		before := loads[bin]
+		after := before + 1 - 2*deletes
+		level := after + deletes - l.base // the one whose count changes
+		if before|after < 0 || uint64(level) >= uint64(len(atLeast)) {
+			break
+		}
+		loads[bin] = after
+		others := atLeast[level] - int32(deletes) // bins at that level besides this one
+		atLeast[level] = others + 1 - int32(deletes)
+		if others == 0 {
+			high = after
+		}
+		if others+1 == pool {
+			low = after
+		}
+		at := i % traceSteps
+		out.load[at], out.rank[at], out.min[at], out.max[at] = after, others, low, high
+	}
+	l.min, l.max = low, high
+	return i
+}
+
+// measure derives the rest of the trace from its ops and extremes.
+func (s *State) measure(trace *Trace) {
+	out, total, pool := trace.storage, s.total, s.pool
+	high, den := s.high.Num, s.high.Den
+	var rises int64 // all ones if total and high have the same denominator
+	if den == pool {
+		rises = -1
+	}
+	for i, op := range trace.Ops {
+		at := uint(i) % traceSteps
+		total += int64(totalChange[op])
+		high = max(high, total&rises)
+		above := out.max[at]*pool - total
+		out.total[at] = total
+		out.discrepancy[at] = above
+		out.absDiscrepancy[at] = max(above, total-out.min[at]*pool)
+		out.overload[at] = out.max[at]*den - high
+	}
+	s.total = total
+	if den == pool {
+		s.setCeiling(high)
+	}
+	trace.Pool = int(pool)
+	trace.Discrepancy.Den, trace.AbsDiscrepancy.Den, trace.Overload.Den = pool, pool, den
+	if pool == 0 {
+		trace.Overload.Den = 0
+	}
+}
+
+// skip applies the steps of b up to step last without measuring them.
+func (s *State) skip(b *schema.Block, last int64) error {
+	s.levels = levels{}
+	from, to := int(s.t+1-b.First), int(min(last, b.Last())+1-b.First)
+	for i := from; i < to; i++ {
+		if i += s.skipBalls(b.Ops[i:to], b.Bins[i:to]); i == to {
+			break
+		}
+		if err := s.check(b.First+int64(i), b.Ops[i], b.Bins[i]); err != nil {
+			return err
+		}
+		if b.Ops[i] != schema.Idle {
+			s.changePool(b.Ops[i], b.Bins[i])
+		}
+	}
+	s.moveTo(b, to-1)
+	return nil
+}
+
+// skipBalls applies possible inserts and deletes, and returns how many it met in a row.
+func (s *State) skipBalls(ops []schema.Op, bins []schema.Bin) (n int) {
+	loads, total, ceiling := s.loads, s.total, s.ceiling
+	bins = bins[:len(ops)]
+	for ; n < len(ops) && ops[n] <= schema.Delete; n++ {
+		change := 1 - 2*int64(ops[n])
+		before := loads[bins[n]]
+		if before|(before+change) < 0 {
+			break
+		}
+		loads[bins[n]] = before + change
+		total += change
+		ceiling = max(ceiling, total)
+	}
+	if s.total = total; ceiling > s.ceiling {
+		s.setCeiling(ceiling)
+	}
+	return n
+}

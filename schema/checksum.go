@@ -1,0 +1,29 @@
+package schema
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+)
+
+// fields is an unambiguous serialisation of integers and strings, for hashing.
+type fields []byte
+
+func (f *fields) int(v int64) { *f = binary.LittleEndian.AppendUint64(*f, uint64(v)) }
+
+func (f *fields) bytes(b []byte) {
+	f.int(int64(len(b)))
+	*f = append(*f, b...)
+}
+
+func (f *fields) text(s string) { f.bytes([]byte(s)) }
+
+// blobChecksum covers a stored blob and the place where it belongs, so that a
+// sound blob in the wrong row is caught too.
+func blobChecksum(data []byte, label string, place ...int64) int64 {
+	var f fields
+	f.text(label)
+	for _, v := range place {
+		f.int(v)
+	}
+	return int64(crc32.Update(crc32.ChecksumIEEE(f), crc32.IEEETable, data))
+}

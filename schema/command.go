@@ -1,0 +1,37 @@
+package schema
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Command joins words into one line that a POSIX shell splits into the same
+// words, for [Header.Command]. The line holds no control characters.
+func Command(words ...string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = shellQuote(word)
+	}
+	return strings.Join(quoted, " ")
+}
+
+func shellQuote(word string) string {
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=@%:,./"
+	if word != "" && strings.Trim(word, plain) == "" {
+		return word
+	}
+	if utf8.ValidString(word) && !strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	var out strings.Builder
+	for _, c := range []byte(word) {
+		if strings.IndexByte(plain, c) >= 0 {
+			out.WriteByte(c)
+		} else {
+			fmt.Fprintf(&out, `\%03o`, c)
+		}
+	}
+	return "$'" + out.String() + "'"
+}

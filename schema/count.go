@@ -1,0 +1,39 @@
+package schema
+
+import (
+	"fmt"
+	"math/big"
+	"regexp"
+	"strings"
+)
+
+var countSyntax = regexp.MustCompile(`^(\d+(_\d+)*(\.\d+)?([eE]\+?\d{1,2})?)?(n)?$`)
+
+// ParseCount reads a whole number that is not negative, written as 1000000, 1e6,
+// 1_000_000 or 100n, which is 100 times bins. Digits are always decimal. Where
+// bins is 0 the n form is refused.
+func ParseCount(text string, bins int) (int64, error) {
+	match := countSyntax.FindStringSubmatch(text)
+	if match == nil || text == "" {
+		return 0, fmt.Errorf("%q is not a count: write it as 1000000, 1e6 or 1_000_000", text)
+	}
+	value := big.NewRat(1, 1)
+	if match[1] != "" {
+		value.SetString(strings.ReplaceAll(match[1], "_", ""))
+	}
+	if match[5] != "" {
+		if bins == 0 {
+			return 0, fmt.Errorf("%q: n, the number of bins, has no meaning here; write a plain number", text)
+		}
+		value.Mul(value, big.NewRat(int64(bins), 1))
+	} else if whole, fraction, _ := strings.Cut(text, "."); len(whole) <= 3 && fraction == "000" {
+		return 0, fmt.Errorf("%q could be %s or %s000: leave out the point", text, whole, whole)
+	}
+	switch {
+	case !value.IsInt():
+		return 0, fmt.Errorf("%q is not a whole number", text)
+	case !value.Num().IsInt64():
+		return 0, fmt.Errorf("%q is too large", text)
+	}
+	return value.Num().Int64(), nil
+}

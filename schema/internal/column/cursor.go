@@ -1,0 +1,96 @@
+// Package column holds the byte-level encodings of a tape: bit-packed integers,
+// varints, and sections that are compressed where that pays. It knows nothing of
+// steps or of SQLite. docs/format.md specifies the bytes.
+package column
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+var errShort = errors.New("data ends early")
+
+// A Cursor reads untrusted bytes. After the first fault every read returns zero
+// and Err reports that fault, so a decoder can check once.
+type Cursor struct {
+	data []byte
+	err  error
+}
+
+// NewCursor returns a Cursor at the start of data.
+func NewCursor(data []byte) *Cursor { return &Cursor{data: data} }
+
+// Failf records a fault, unless there is one already.
+func (c *Cursor) Failf(format string, args ...any) { c.fail(fmt.Errorf(format, args...)) }
+
+func (c *Cursor) fail(err error) {
+	if c.err == nil {
+		c.err = err
+	}
+	c.data = nil
+}
+
+// Err returns the first fault.
+func (c *Cursor) Err() error { return c.err }
+
+// Len returns the number of unread bytes.
+func (c *Cursor) Len() int { return len(c.data) }
+
+// End returns the first fault, counting unread bytes as one.
+func (c *Cursor) End() error {
+	if len(c.data) > 0 {
+		c.Failf("%d bytes are left over", len(c.data))
+	}
+	return c.err
+}
+
+// Bytes reads n bytes without copying them.
+func (c *Cursor) Bytes(n uint64) []byte {
+	if n > uint64(len(c.data)) {
+		c.fail(errShort)
+		return nil
+	}
+	b := c.data[:n:n]
+	c.data = c.data[n:]
+	return b
+}
+
+// Byte reads one byte.
+func (c *Cursor) Byte() byte {
+	if b := c.Bytes(1); len(b) == 1 {
+		return b[0]
+	}
+	return 0
+}
+
+// Uvarint reads an unsigned LEB128 integer.
+func (c *Cursor) Uvarint() uint64 {
+	if d := c.data; len(d) > 0 && d[0] < 0x80 {
+		c.data = d[1:]
+		return uint64(d[0])
+	}
+	v, n := binary.Uvarint(c.data)
+	if n <= 0 {
+		c.fail(errShort)
+		return 0
+	}
+	c.data = c.data[n:]
+	return v
+}
+
+// Varint reads a zigzag LEB128 integer.
+func (c *Cursor) Varint() int64 {
+	u := c.Uvarint()
+	return int64(u>>1) ^ -int64(u&1)
+}
+
+// AtMost reads a Uvarint that may not exceed limit.
+func (c *Cursor) AtMost(limit int64, what string) int64 {
+	v := c.Uvarint()
+	if limit < 0 || v > uint64(limit) {
+		c.Failf("%s is %d, above the limit of %d", what, v, limit)
+		return 0
+	}
+	return int64(v)
+}

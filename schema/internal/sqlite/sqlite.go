@@ -1,0 +1,83 @@
+// Package sqlite opens SQLite files by their literal path and classifies the
+// driver's errors. It knows nothing of tapes.
+package sqlite
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mattn/go-sqlite3"
+)
+
+// A Mode says what a connection may do.
+type Mode string
+
+const (
+	// Read cannot change the contents. It asks for write access all the same,
+	// where the file allows it: a read-only connection cannot recover from a
+	// writer's crash, and leaves -wal and -shm files behind.
+	Read Mode = "mode=rw&_query_only=1"
+	// Frozen ignores locks and the write-ahead log. It is the only way to open a
+	// WAL database in a read-only folder, and is safe only if there is no log.
+	Frozen Mode = "mode=ro&immutable=1"
+	// Write creates the file if need be.
+	Write Mode = "mode=rwc&_secure_delete=fast"
+)
+
+// BusyTimeout is how long a connection waits for another's lock.
+const BusyTimeout = 30 * time.Second
+
+const driverName = "loadtape-sqlite3"
+
+func init() {
+	sql.Register(driverName, &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
+		// The file may come from anyone.
+		_, err := c.Exec("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON", nil)
+		return err
+	}})
+}
+
+// Open returns a handle on the file at path. Nothing is read until it is used.
+func Open(path string, mode Mode) (*sql.DB, error) {
+	abs, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// Unescaped, the driver and SQLite would read ?, # and % in a name as syntax.
+	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(abs), "/")}
+	uri.RawQuery = fmt.Sprintf("%s&_busy_timeout=%d", mode, BusyTimeout.Milliseconds())
+	return sql.Open(driverName, uri.String())
+}
+
+func hasCode(err error, codes ...sqlite3.ErrNo) bool {
+	var e sqlite3.Error
+	return errors.As(err, &e) && slices.Contains(codes, e.Code)
+}
+
+// IsNotDatabase reports whether the file is no SQLite database at all.
+func IsNotDatabase(err error) bool { return hasCode(err, sqlite3.ErrNotADB) }
+
+// IsBusy reports whether another connection held a lock for too long.
+func IsBusy(err error) bool { return hasCode(err, sqlite3.ErrBusy, sqlite3.ErrLocked) }
+
+// IsFull reports whether the disk ran out of space.
+func IsFull(err error) bool { return hasCode(err, sqlite3.ErrFull) }
+
+// IsDenied reports whether the file, or one beside it, could not be opened or written.
+func IsDenied(err error) bool {
+	return hasCode(err, sqlite3.ErrCantOpen, sqlite3.ErrReadonly, sqlite3.ErrPerm)
+}
+
+// IsCorrupt reports whether the database's pages are damaged.
+func IsCorrupt(err error) bool { return hasCode(err, sqlite3.ErrCorrupt, sqlite3.ErrNotADB) }
+
+// IsEnvironment reports whether err comes from the machine and says nothing of the file's contents.
+func IsEnvironment(err error) bool {
+	return IsBusy(err) || IsFull(err) || IsDenied(err) || hasCode(err, sqlite3.ErrIoErr, sqlite3.ErrNomem, sqlite3.ErrInterrupt)
+}

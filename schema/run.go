@@ -1,0 +1,165 @@
+package schema
+
+import (
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Status says whether a run was recorded to its end.
+type Status string
+
+// A run is Partial while it is being recorded, and stays so if that is cut short.
+const (
+	Complete Status = "complete"
+	Partial  Status = "partial"
+)
+
+// A Run is one run of a tape as it stood when it was looked up: steps recorded
+// later are not part of it. Its fields are for reading. It is safe for
+// concurrent use while its tape is open.
+type Run struct {
+	Header
+	Status Status
+
+	FirstT, LastT       int64 // the run has the steps FirstT < t <= LastT
+	FirstTime, LastTime Time  // of its first and last step, or NoTime
+	PeakT               int64 // the first step of the highest discrepancy; 0 if there is none
+
+	Digest      string // see [Digester]
+	Notes       []Note
+	ToolVersion string // of the loadtape that wrote it
+	Created     Time
+
+	tape           *Tape
+	id             int64
+	numCheckpoints int64
+	attachments    []string
+}
+
+// Names of the attachments that belong to the header. Inputs have inputPrefix.
+const (
+	binNamesAttachment = "bins"
+	filesAttachment    = "files"
+	inputPrefix        = "input:"
+)
+
+// Run returns the run of that name. If there is none, the error is [ErrNoRun]
+// and lists those there are.
+func (t *Tape) Run(name string) (*Run, error) {
+	var row runRow
+	err := t.reader.QueryRow(`SELECT `+runColumns+` FROM runs WHERE name = ?`, name).Scan(row.cells()...)
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil, t.noRunError(name)
+	}
+	var run *Run
+	if err == nil {
+		run, err = t.runOf(&row)
+	}
+	if err != nil {
+		return nil, t.readError(err, DamageError{Run: name, Part: "header"})
+	}
+	if run.BinNames, err = run.readNames(binNamesAttachment); err != nil {
+		return nil, err
+	}
+	if run.BinNames != nil && len(run.BinNames) != run.Bins {
+		return nil, run.Damage("header", 0, 0, fmt.Errorf("%d bins have %d names", run.Bins, len(run.BinNames)))
+	}
+	if run.Files, err = run.readNames(filesAttachment); err != nil {
+		return nil, err
+	}
+	return run, nil
+}
+
+func (t *Tape) runOf(row *runRow) (*Run, error) {
+	r := &Run{
+		Header: Header{
+			Name: row.name, Bins: int(row.bins), Columns: Columns(row.columns),
+			Kind: row.kind, Seed: row.seed.String, Command: row.command,
+		},
+		Status: Status(row.status), FirstT: row.firstT, LastT: row.lastT,
+		FirstTime: timeOrNone(row.firstTime), LastTime: timeOrNone(row.lastTime), PeakT: row.peakT.Int64,
+		Digest: row.digest, ToolVersion: row.tool, Created: Time(row.created),
+		tape: t, id: row.id, numCheckpoints: row.numCheckpoints,
+	}
+	switch {
+	case row.checksum != row.sum():
+		return nil, errChecksum
+	case row.bins < 1 || row.bins > MaxBins:
+		return nil, fmt.Errorf("it claims %d bins", row.bins)
+	case r.FirstT < 0 || r.FirstT > r.LastT || r.LastT > MaxSteps || row.steps != r.Steps():
+		return nil, fmt.Errorf("it claims %d steps, from %d to %d", row.steps, r.FirstT, r.LastT)
+	case row.columns&^int64(AllColumns) != 0:
+		return nil, fmt.Errorf("it claims the unknown columns %#x", row.columns)
+	}
+	return r, errors.Join(json.Unmarshal([]byte(row.params), &r.Params), json.Unmarshal([]byte(row.notes), &r.Notes),
+		json.Unmarshal([]byte(row.attachments), &r.attachments))
+}
+
+// Steps returns the number of steps in the run.
+func (r *Run) Steps() int64 { return r.LastT - r.FirstT }
+
+// Damage returns a [DamageError] for a part of this run that covers the steps first to last.
+func (r *Run) Damage(part string, first, last int64, cause error) *DamageError {
+	return &DamageError{Tape: r.tape.path, Run: r.Name, Part: part, First: first, Last: last, Cause: cause}
+}
+
+// readError is Tape.readError, except that a run that has since been removed is not damaged.
+func (r *Run) readError(err error, part string, first, last int64) error {
+	if err == nil {
+		return nil
+	}
+	var exists bool
+	if lookErr := r.tape.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM runs WHERE id = ?)`, r.id).Scan(&exists); lookErr == nil && !exists {
+		return fmt.Errorf("%s: %w %q: it was removed or replaced while being read", r.tape.path, ErrNoRun, r.Name)
+	}
+	return r.tape.readError(err, *r.Damage(part, first, last, nil))
+}
+
+// Inputs returns the data that the run was made from, by name, such as a file of start loads.
+func (r *Run) Inputs() (map[string][]byte, error) {
+	inputs := make(map[string][]byte)
+	for _, name := range r.attachments {
+		if input, ok := strings.CutPrefix(name, inputPrefix); ok {
+			data, err := r.readAttachment(name)
+			if err != nil {
+				return nil, err
+			}
+			inputs[input] = data
+		}
+	}
+	return inputs, nil
+}
+
+func (r *Run) readNames(attachment string) ([]string, error) {
+	if !slices.Contains(r.attachments, attachment) {
+		return nil, nil
+	}
+	data, err := r.readAttachment(attachment)
+	if err != nil {
+		return nil, err
+	}
+	names, err := decodeNames(data)
+	return names, r.readError(err, "attachment "+attachment, 0, 0)
+}
+
+func (r *Run) readAttachment(name string) ([]byte, error) {
+	fail := func(err error) ([]byte, error) { return nil, r.readError(err, "attachment "+name, 0, 0) }
+	var checksum int64
+	var data []byte
+	err := r.tape.reader.QueryRow(`SELECT checksum, data FROM attachments WHERE run_id = ? AND name = ?`, r.id, name).Scan(&checksum, &data)
+	if err != nil {
+		return fail(err)
+	}
+	if checksum != blobChecksum(data, name, r.id) {
+		return fail(errChecksum)
+	}
+	in, err := unwrapSection(data)
+	if err != nil {
+		return fail(err)
+	}
+	return in.Bytes(uint64(in.Len())), nil
+}

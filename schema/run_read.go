@@ -1,0 +1,132 @@
+package schema
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"sort"
+	"sync"
+)
+
+const (
+	blockLabel      = "block"
+	checkpointLabel = "checkpoint"
+)
+
+var blockCodecs = sync.Pool{New: func() any { return new(blockCodec) }}
+
+// ReadBlock fills b with the stored block that holds step t, decoding only the
+// wanted columns. The checksum and every index in the block are checked.
+func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
+	if t <= r.FirstT || t > r.LastT {
+		return fmt.Errorf("run %q has the steps %d to %d, not %d", r.Name, r.FirstT+1, r.LastT, t)
+	}
+	var first, last int64
+	err := r.tape.eachRow(func(rows *sql.Rows) error {
+		var firstTime sql.NullInt64
+		var checksum int64
+		var data sql.RawBytes
+		if err := rows.Scan(&first, &last, &firstTime, &checksum, &data); err != nil {
+			return err
+		}
+		if checksum != blobChecksum(data, blockLabel, r.id, first, last, int64(timeOrNone(firstTime))) {
+			return errChecksum
+		}
+		if first <= r.FirstT || last < first || last > r.LastT || last-first >= MaxBlockSteps {
+			return errors.New("its steps do not fit the run")
+		}
+		codec := blockCodecs.Get().(*blockCodec)
+		defer blockCodecs.Put(codec)
+		shape := blockShape{first: first, steps: int(last - first + 1), bins: r.Bins, files: len(r.Files), stored: r.Columns}
+		return codec.decode(b, data, shape, want)
+	}, `SELECT first_t, last_t, first_time_us, checksum, data FROM blocks
+		WHERE run_id = ? AND first_t <= ? ORDER BY first_t DESC LIMIT 1`, r.id, t)
+	if t < first || t > last {
+		if err == nil {
+			err = errMissing
+		}
+		first, last = t, r.endOfBlockAt(t)
+	}
+	return r.readError(err, blockLabel, first, min(last, r.LastT))
+}
+
+// endOfBlockAt returns the step before the next block that the tape lists after step t.
+func (r *Run) endOfBlockAt(t int64) int64 {
+	next := r.LastT + 1 // stands if there is none, or the list cannot be read
+	_ = r.tape.reader.QueryRow(`SELECT first_t FROM blocks WHERE run_id = ? AND first_t > ? ORDER BY first_t LIMIT 1`, r.id, t).Scan(&next)
+	return max(next-1, t)
+}
+
+// StepAt returns the last step at or before a time, or FirstT if there is none.
+func (r *Run) StepAt(when Time) (int64, error) {
+	switch {
+	case !r.Columns.Has(Times):
+		return 0, fmt.Errorf("run %q has no times: give a step number", r.Name)
+	case r.Steps() == 0 || when < r.FirstTime:
+		return r.FirstT, nil
+	case when >= r.LastTime:
+		return r.LastT, nil
+	}
+	var t int64
+	err := r.tape.reader.QueryRow(`SELECT first_t FROM blocks WHERE run_id = ? AND first_time_us <= ?
+		ORDER BY first_time_us DESC, first_t DESC LIMIT 1`, r.id, int64(when)).Scan(&t)
+	if err != nil {
+		return 0, r.readError(err, "time index", 0, 0)
+	}
+	// The index has no checksum, so it only says where to start: the answer is
+	// taken from a step at or before the time and the next one, after it.
+	var b Block
+	for seen := false; t > r.FirstT && t <= r.LastT; t, seen = b.Last()+1, true {
+		if err := r.ReadBlock(&b, t, Times); err != nil {
+			return 0, err
+		}
+		after := sort.Search(b.Len(), func(i int) bool { return b.Times[i] > when })
+		if after == 0 && !seen {
+			break
+		}
+		if after < b.Len() {
+			return b.First + int64(after) - 1, nil
+		}
+	}
+	return 0, r.Damage("time index", 0, 0, errors.New("it disagrees with the blocks"))
+}
+
+// Checkpoint returns the latest stored state at or before step t. The one at
+// FirstT is the start state.
+func (r *Run) Checkpoint(t int64) (*Snapshot, error) {
+	at := r.FirstT
+	var checksum int64
+	var data []byte
+	var snapshot *Snapshot
+	err := r.tape.reader.QueryRow(`SELECT t, checksum, data FROM checkpoints
+		WHERE run_id = ? AND t <= ? ORDER BY t DESC LIMIT 1`, r.id, t).Scan(&at, &checksum, &data)
+	switch {
+	case err != nil:
+	case checksum != blobChecksum(data, checkpointLabel, r.id, at):
+		err = errChecksum
+	case at < r.FirstT || at > t:
+		err = errors.New("its step does not fit the run")
+	default:
+		snapshot, err = decodeSnapshot(data, at, r.Bins)
+	}
+	if err != nil && at == r.FirstT {
+		return nil, r.readError(err, "start state", 0, 0)
+	}
+	return snapshot, r.readError(err, checkpointLabel, at, at)
+}
+
+// CheckpointSteps lists the steps that have a stored state, from FirstT. If
+// some are missing it returns the others along with the error.
+func (r *Run) CheckpointSteps() ([]int64, error) {
+	var steps []int64
+	err := r.tape.eachRow(func(rows *sql.Rows) error {
+		var t int64
+		err := rows.Scan(&t)
+		steps = append(steps, t)
+		return err
+	}, `SELECT t FROM checkpoints WHERE run_id = ? AND t <= ? ORDER BY t`, r.id, r.LastT)
+	if err == nil && int64(len(steps)) != r.numCheckpoints {
+		err = fmt.Errorf("there are %d, where %d were written", len(steps), r.numCheckpoints)
+	}
+	return steps, r.readError(err, "checkpoints", 0, 0)
+}

@@ -1,0 +1,185 @@
+package schema
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/loadtape/loadtape/schema/internal/sqlite"
+)
+
+// A Tape is an open tape file. It is safe for concurrent use.
+type Tape struct {
+	path   string
+	reader *sql.DB
+	writer *writeConn // nil unless writable
+}
+
+// Path returns the path that the tape was opened by.
+func (t *Tape) Path() string { return t.path }
+
+// Close releases the file. Its runs cannot be read afterwards.
+func (t *Tape) Close() error {
+	err := t.reader.Close()
+	if t.writer != nil {
+		err = errors.Join(err, t.writer.close())
+	}
+	return err
+}
+
+// RunNames lists the tape's runs, oldest first.
+func (t *Tape) RunNames() ([]string, error) {
+	var names []string
+	err := t.eachRow(func(rows *sql.Rows) error {
+		var name string
+		err := rows.Scan(&name)
+		names = append(names, name)
+		return err
+	}, `SELECT name FROM runs ORDER BY id`)
+	return names, t.readError(err, DamageError{Part: "table runs"})
+}
+
+func (t *Tape) noRunError(name string) error {
+	const mostListed = 20
+	names, err := t.RunNames()
+	switch {
+	case err != nil:
+		return err
+	case len(names) == 0:
+		return fmt.Errorf("%s: %w %q: the tape has no runs", t.path, ErrNoRun, name)
+	case len(names) > mostListed:
+		names = append(names[:mostListed], fmt.Sprintf("and %d more", len(names)-mostListed))
+	}
+	return fmt.Errorf("%s: %w %q; it has: %s", t.path, ErrNoRun, name, strings.Join(names, ", "))
+}
+
+// Remove deletes a run, damaged or not, and gives its space back to the disk.
+// If there is none of that name the error is [ErrNoRun], which does not spoil an
+// enclosing [Tape.Atomically].
+func (t *Tape) Remove(name string) error {
+	found := false
+	err := t.write(func() error {
+		id, err := t.writer.runID(name)
+		if found = id != 0; !found {
+			return err
+		}
+		return t.writer.exec(`DELETE FROM blocks WHERE run_id = ?; DELETE FROM checkpoints WHERE run_id = ?;
+			DELETE FROM attachments WHERE run_id = ?; DELETE FROM runs WHERE id = ?;
+			DELETE FROM bins WHERE run = ?; DELETE FROM windows WHERE run = ?`, id, id, id, id, name, name)
+	})
+	if err == nil && !found {
+		return t.noRunError(name)
+	}
+	return err
+}
+
+// runID returns 0 if there is no such run.
+func (w *writeConn) runID(name string) (id int64, err error) {
+	err = w.conn.QueryRowContext(context.Background(), `SELECT coalesce(max(id), 0) FROM runs WHERE name = ?`, name).Scan(&id)
+	return id, err
+}
+
+// Atomically calls change and makes everything written to t meanwhile take
+// effect together: if change fails or the process dies, none of it does. To
+// replace a run safely, remove it and record the new one inside change. Until
+// change returns, readers see the tape as it was and other processes cannot write.
+func (t *Tape) Atomically(change func() error) (err error) {
+	if t.writer == nil {
+		return t.readOnlyError()
+	}
+	if err := t.writer.beginGroup(); err != nil {
+		return t.writeError(err)
+	}
+	changeErr := errors.New("panic") // stands if change never returns
+	defer func() {
+		if err = t.writer.endGroup(changeErr); changeErr == nil {
+			err = t.writeError(err)
+		}
+	}()
+	changeErr = change()
+	return changeErr
+}
+
+// CheckFile has SQLite check the file's pages and indexes, which reads all of it.
+func (t *Tape) CheckFile(ctx context.Context) error {
+	var verdict string
+	err := t.reader.QueryRowContext(ctx, `PRAGMA integrity_check(1)`).Scan(&verdict)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err == nil && verdict != "ok" {
+		err = errors.New(strings.ReplaceAll(verdict, "\n", " "))
+	}
+	if err != nil {
+		return t.readError(err, DamageError{Part: "file"})
+	}
+	var orphans bool
+	err = t.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM checkpoints WHERE run_id NOT IN (SELECT id FROM runs))`).Scan(&orphans)
+	if err == nil && orphans {
+		err = errors.New("the row of a stored run is missing")
+	}
+	return t.readError(err, DamageError{Part: "table runs"})
+}
+
+func (t *Tape) write(change func() error) error {
+	if t.writer == nil {
+		return t.readOnlyError()
+	}
+	return t.writeError(t.writer.transact(change))
+}
+
+func (t *Tape) readOnlyError() error {
+	return fmt.Errorf("%s is open for reading only: use OpenWritable", t.path)
+}
+
+// eachRow calls scan for each row of a query. Blobs that scan reads as
+// sql.RawBytes are valid until it returns.
+func (t *Tape) eachRow(scan func(*sql.Rows) error, query string, args ...any) (err error) {
+	rows, err := t.reader.Query(query, args...)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, rows.Close()) }()
+	for rows.Next() {
+		if err := scan(rows); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// readError turns a failure to read some place into damage there, unless the machine is at fault.
+func (t *Tape) readError(err error, place DamageError) error {
+	switch {
+	case err == nil:
+		return nil
+	case sqlite.IsBusy(err):
+		return fmt.Errorf("cannot read %s: another program has kept it locked for %v; try again when that is done: %w", t.path, sqlite.BusyTimeout, err)
+	case sqlite.IsDenied(err):
+		return fmt.Errorf("cannot read %s: %w; check its permissions, and that any -wal or -journal file beside it is writable", t.path, err)
+	case sqlite.IsEnvironment(err):
+		return fmt.Errorf("cannot read %s: %w", t.path, err)
+	case errors.Is(err, sql.ErrNoRows):
+		err = errMissing
+	}
+	place.Tape, place.Cause = t.path, err
+	return &place
+}
+
+func (t *Tape) writeError(err error) error {
+	switch {
+	case sqlite.IsBusy(err):
+		return fmt.Errorf("cannot write %s: another writer has held it for %v; try again when that is done: %w", t.path, sqlite.BusyTimeout, err)
+	case sqlite.IsFull(err):
+		return fmt.Errorf("cannot write %s: %w; free some space or use another disk", t.path, err)
+	case sqlite.IsDenied(err):
+		return fmt.Errorf("cannot write %s: %w; both the file and its folder must be writable", t.path, err)
+	case sqlite.IsEnvironment(err):
+		return fmt.Errorf("cannot write %s: %w", t.path, err)
+	case sqlite.IsCorrupt(err):
+		return &DamageError{Tape: t.path, Part: "file", Cause: err}
+	}
+	return err
+}
