@@ -17,6 +17,14 @@ func Command(words ...string) string {
 	return strings.Join(quoted, " ")
 }
 
+// PathArgument returns path in a form that a command cannot take for a flag.
+func PathArgument(path string) string {
+	if strings.HasPrefix(path, "-") && path != "-" {
+		return "./" + path
+	}
+	return path
+}
+
 func shellQuote(word string) string {
 	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=@%:,./"
 	if word != "" && strings.Trim(word, plain) == "" {

@@ -38,7 +38,7 @@ func (h *Header) BinName(b Bin) string {
 }
 
 // MaxNameBytes is the longest name that a run may have.
-const MaxNameBytes = 1024
+const MaxNameBytes = 4096
 
 // CheckRunName reports why name cannot name a run, if it cannot.
 func CheckRunName(name string) error {

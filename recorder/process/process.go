@@ -32,7 +32,7 @@ type Process struct {
 	chances []draw.Chance
 }
 
-// New returns the process that spec defines, at step 0. A field without meaning gives a [*SpecError].
+// New returns the process that spec defines, at step 0. A field without meaning gives a [*recorder.OptionError].
 func New(spec Spec) (*Process, error) {
 	spec, err := spec.complete()
 	if err != nil {
@@ -45,28 +45,28 @@ func New(spec Spec) (*Process, error) {
 	spec.Bins = len(loads)
 	p := &Process{bins: newBins(loads), coin: draw.NewStream(spec.Seed, draw.Coin)}
 	if p.beta, err = parseBeta(spec); err != nil {
-		return nil, specError("beta", err)
+		return nil, recorder.BadOption("beta", err)
 	}
 	if spec.Steps == 0 {
 		spec.Steps = p.beta.length()
 	}
 	if spec.Steps < 1 || spec.Steps > schema.MaxSteps {
-		return nil, specError("steps", fmt.Errorf("give the number of steps, from 1 to %d", int64(schema.MaxSteps)))
+		return nil, recorder.BadOption("steps", fmt.Errorf("give the number of steps, from 1 to %d", int64(schema.MaxSteps)))
 	}
 	switch spec.Draws {
 	case "label":
 	case "rank":
 		p.bins.ranking = order.NewRanking(loads)
 	default:
-		return nil, specError("draws", fmt.Errorf("%q is not a kind of draw: give label or rank", spec.Draws))
+		return nil, recorder.BadOption("draws", fmt.Errorf("%q is not a kind of draw: give label or rank", spec.Draws))
 	}
 	d, err := strconv.ParseUint(strings.TrimPrefix(spec.Policy, "greedy:"), 10, 8)
 	if err != nil || d == 0 || !strings.HasPrefix(spec.Policy, "greedy:") {
-		return nil, specError("policy", fmt.Errorf("%q is not a policy: give greedy:D, with D from 1 to 255", spec.Policy))
+		return nil, recorder.BadOption("policy", fmt.Errorf("%q is not a policy: give greedy:D, with D from 1 to 255", spec.Policy))
 	}
 	p.choices = draw.Streams(spec.Seed, draw.Choice, int(d))
 	if p.remove, err = parseDeletion(spec, p.bins); err != nil {
-		return nil, specError("delete", err)
+		return nil, recorder.BadOption("delete", err)
 	}
 	p.spec = spec
 	return p, nil

@@ -38,22 +38,6 @@ type Spec struct {
 	Inputs map[string][]byte
 }
 
-// A SpecError says that a field of a [Spec] has no meaning.
-type SpecError struct {
-	Field string // in lower case, as the flag is named
-	Cause error
-}
-
-func (e *SpecError) Error() string { return fmt.Sprintf("--%s: %v", e.Field, e.Cause) }
-func (e *SpecError) Unwrap() error { return e.Cause }
-
-func specError(field string, cause error) error {
-	if cause == nil {
-		return nil
-	}
-	return &SpecError{Field: field, Cause: cause}
-}
-
 // complete fills in the defaults and reads the named files.
 func (s Spec) complete() (Spec, error) {
 	s.Beta, s.Policy, s.Delete = cmp.Or(s.Beta, "0.6"), cmp.Or(s.Policy, "greedy:2"), cmp.Or(s.Delete, "bin")
@@ -86,10 +70,7 @@ func (s Spec) flags() [][2]string {
 }
 
 func (s Spec) header(tapePath, name string) schema.Header {
-	if strings.HasPrefix(tapePath, "-") {
-		tapePath = "./" + tapePath
-	}
-	words := []string{"loadtape", "record", tapePath, "--name", name}
+	words := []string{"loadtape", "record", schema.PathArgument(tapePath), "--name", name}
 	params := make(map[string]string)
 	for _, flag := range s.flags() {
 		words, params[flag[0]] = append(words, "--"+flag[0], flag[1]), flag[1]

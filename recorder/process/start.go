@@ -5,20 +5,21 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/loadtape/loadtape/recorder"
 	"github.com/loadtape/loadtape/schema"
 )
 
 // startLoads returns x(0). Its length is the number of bins, which a file may decide.
 func startLoads(s Spec) ([]int64, error) {
 	if s.Bins < 0 || s.Bins > schema.MaxBins {
-		return nil, specError("bins", fmt.Errorf("a run has 1 to %d bins, not %d", schema.MaxBins, s.Bins))
+		return nil, recorder.BadOption("bins", fmt.Errorf("a run has 1 to %d bins, not %d", schema.MaxBins, s.Bins))
 	}
 	var loads []int64
 	var err error
 	if data, isFile := s.Inputs["start"]; isFile {
 		loads, err = loadsFromFile(s, data)
 	} else if s.Bins == 0 {
-		return nil, specError("bins", errors.New("give the number of bins, 1 or more"))
+		return nil, recorder.BadOption("bins", errors.New("give the number of bins, 1 or more"))
 	} else {
 		loads, err = loadsFromRule(s.Start, s.Bins)
 	}
@@ -27,7 +28,7 @@ func startLoads(s Spec) ([]int64, error) {
 			err = fmt.Errorf("a bin can start with at most %d balls, not %d", int64(schema.MaxStartLoad), load)
 		}
 	}
-	return loads, specError("start", err)
+	return loads, recorder.BadOption("start", err)
 }
 
 func loadsFromFile(s Spec, data []byte) ([]int64, error) {

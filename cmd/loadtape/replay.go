@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/loadtape/loadtape/analyze/table"
+	"github.com/loadtape/loadtape/replay"
+	"github.com/loadtape/loadtape/schema"
+)
+
+func replayCommand() command {
+	return command{
+		name: "replay", arguments: "TAPE [RUN]", summary: "show the load of every bin at one moment",
+		details: "A time means the state after the last step at or before it. Step 0 is the start state.",
+		examples: []string{
+			"loadtape replay prod.db web --at peak", "loadtape replay prod.db web --at +12s --sorted", "loadtape replay sim.db a --at 10n --json",
+		},
+		flags: []cli.Flag{
+			textFlag("at", "the moment `AT`: "+atForms+" (default: end)"),
+			switchFlag("sorted", "list the fullest bin first"),
+		},
+		action: replayRun,
+	}
+}
+
+type loadJSON struct {
+	Bin  string `json:"bin"`
+	Load int64  `json:"load"`
+}
+
+type stateJSON struct {
+	Run            string      `json:"run"`
+	T              int64       `json:"t"`
+	Time           table.Value `json:"time"`
+	Total          int64       `json:"total"`
+	Mean           table.Value `json:"mean"`
+	Max            table.Value `json:"max"`
+	Min            table.Value `json:"min"`
+	Discrepancy    table.Value `json:"discrepancy"`
+	AbsDiscrepancy table.Value `json:"abs_discrepancy"`
+	Overload       table.Value `json:"overload"`
+	Loads          []loadJSON  `json:"loads"`
+}
+
+func describeState(run *schema.Run, state *replay.State, sorted bool) stateJSON {
+	m := state.Measures()
+	defined := m.Pool > 0
+	s := stateJSON{
+		Run: run.Name, T: m.T, Time: table.Time(m.Time), Total: m.Total, Mean: table.Float(m.Mean).If(defined),
+		Max: table.Int(m.Max).If(defined), Min: table.Int(m.Min).If(defined), Discrepancy: table.Float(m.Discrepancy).If(defined),
+		AbsDiscrepancy: table.Float(m.AbsDiscrepancy).If(defined), Overload: table.Float(m.Overload).If(defined),
+		Loads: make([]loadJSON, 0, m.Pool),
+	}
+	for bin, load := range state.Loads() {
+		if load != schema.Absent {
+			s.Loads = append(s.Loads, loadJSON{run.BinName(schema.Bin(bin)), load})
+		}
+	}
+	if sorted {
+		slices.SortStableFunc(s.Loads, func(a, b loadJSON) int { return cmp.Compare(b.Load, a.Load) })
+	}
+	return s
+}
+
+func replayRun(c *call) error {
+	at, err := c.at("at", replay.End())
+	if err != nil {
+		return err
+	}
+	run, err := c.openRun()
+	if err != nil {
+		return err
+	}
+	t, err := c.resolve(run, at)
+	if err != nil {
+		return err
+	}
+	state, err := replay.Seek(run, t)
+	if err != nil {
+		return err
+	}
+	s := describeState(run, state, c.on("sorted"))
+	if c.json {
+		return printJSON(c, s)
+	}
+	return c.printState(s)
+}
+
+// printState prints a table or CSV.
+func (c *call) printState(s stateJSON) error {
+	const barWidth = 40
+	columns := []string{"bin", "load"}
+	if c.forPeople() {
+		if s.Time.Kind == table.KindNull {
+			c.linef("%s after step %d", s.Run, s.T)
+		} else {
+			c.linef("%s after step %d, at %v", s.Run, s.T, s.Time)
+		}
+		c.linef("total %d, mean %v, max %v, min %v", s.Total, s.Mean, s.Max, s.Min)
+		c.linef("discrepancy %v, abs_discrepancy %v, overload %v", s.Discrepancy, s.AbsDiscrepancy, s.Overload)
+		c.linef("")
+		columns = append(columns, "")
+	}
+	out := c.rows(columns...)
+	for _, l := range s.Loads {
+		row := []table.Value{table.Text(l.Bin), table.Int(l.Load), {}}
+		if scale := max(s.Max.Int, barWidth); c.forPeople() {
+			row[2] = table.Text(strings.Repeat("#", int((l.Load*barWidth+scale/2)/scale)))
+		}
+		if err := cmp.Or(c.ctx.Err(), out.Write(row[:len(columns)]...)); err != nil {
+			return err
+		}
+	}
+	return out.Close()
+}

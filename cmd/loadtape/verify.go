@@ -1,0 +1,116 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/loadtape/loadtape/analyze/table"
+	"github.com/loadtape/loadtape/replay"
+	"github.com/loadtape/loadtape/schema"
+)
+
+func verifyCommand() command {
+	return command{
+		name: "verify", arguments: "TAPE [RUN]", summary: "check a tape for damage",
+		details: "Checks every checksum, and compares checkpoints, plain tables and digests with a full replay.\n" +
+			"Without RUN it checks all runs and the file itself. Exits 3 if it finds damage.",
+		examples: []string{"loadtape verify prod.db", "loadtape verify sim.db a --json"},
+		action:   verifyTape,
+	}
+}
+
+type damageJSON struct {
+	Run     table.Value `json:"run"`
+	Part    string      `json:"part"`
+	FirstT  table.Value `json:"first_t"`
+	LastT   table.Value `json:"last_t"`
+	Message string      `json:"message"`
+}
+
+type verifyJSON struct {
+	OK     bool         `json:"ok"`
+	Runs   []string     `json:"runs"`
+	Steps  int64        `json:"steps"`
+	Damage []damageJSON `json:"damage"`
+
+	first *schema.DamageError
+}
+
+// file enters err if it is damage, and returns any other error.
+func (v *verifyJSON) file(err error) error {
+	d, ok := errors.AsType[*schema.DamageError](err)
+	if !ok {
+		return err
+	}
+	if v.OK = false; v.first == nil {
+		v.first = d
+	}
+	v.Damage = append(v.Damage, damageJSON{
+		table.Text(d.Run).If(d.Run != ""), d.Part, table.Int(d.First).If(d.First != 0), table.Int(d.Last).If(d.Last != 0), d.Cause.Error(),
+	})
+	return nil
+}
+
+func verifyTape(c *call) error {
+	v := &verifyJSON{OK: true, Runs: []string{}, Damage: []damageJSON{}}
+	if err := v.file(c.findDamage(v)); err != nil {
+		return err
+	}
+	switch {
+	case c.json:
+		if err := printJSON(c, v); err != nil {
+			return err
+		}
+	case v.OK && !c.csv:
+		c.linef("ok: %s and %s checked", plural(len(v.Runs), "run"), plural(v.Steps, "step"))
+	default:
+		var rows [][]table.Value
+		for _, d := range v.Damage {
+			rows = append(rows, []table.Value{d.Run, table.Text(d.Part), d.FirstT, d.LastT, table.Text(d.Message)})
+		}
+		c.printRows("run part first_t last_t message", rows)
+	}
+	if len(v.Damage) > 1 {
+		return foundf("%w (and %d more)", v.first, len(v.Damage)-1)
+	} else if !v.OK {
+		return foundf("%w", v.first)
+	}
+	return nil
+}
+
+func (c *call) findDamage(v *verifyJSON) error {
+	tape, err := c.open(c.args[0])
+	if err != nil {
+		return err
+	}
+	names := c.args[1:]
+	if len(names) == 0 {
+		if names, err = tape.RunNames(); err != nil {
+			return err
+		}
+	}
+	for _, name := range names {
+		v.Runs = append(v.Runs, name)
+		if err := v.file(c.verifyRun(tape, name, v)); err != nil {
+			return err
+		}
+	}
+	if len(c.args) > 1 {
+		return nil
+	}
+	return tape.CheckFile(c.ctx)
+}
+
+func (c *call) verifyRun(tape *schema.Tape, name string, v *verifyJSON) error {
+	run, err := c.findRun(tape, name)
+	if err != nil {
+		return err
+	}
+	bar := c.startProgress("verifying", run.Steps())
+	defer bar.stop()
+	damage, err := replay.Verify(c.ctx, run, bar.set)
+	for _, d := range damage {
+		_ = v.file(d) // damage is always filed
+	}
+	v.Steps += run.Steps()
+	return err
+}

@@ -1,0 +1,208 @@
+package formats
+
+import (
+	"bytes"
+
+	"github.com/loadtape/loadtape/schema"
+)
+
+func init() {
+	register("haproxy", parseHAProxy)
+	registerLoose("haproxy", parseHAProxyMessage)
+}
+
+var (
+	notDispatched = &Reason{Code: "not_dispatched", Text: "ended before a server was chosen", Cure: NoServer.Cure}
+	endedInQueue  = &Reason{Code: "ended_in_queue", Text: "ended while waiting in a queue", Cure: NoServer.Cure}
+	httplogOff    = &Reason{
+		Code: "connection_only", Text: `HAProxy's "Connect from" line, which has no server or timers`,
+		Cure: `httplog is off: add "option httplog" (or "option tcplog") to the frontend or to defaults`,
+	}
+)
+
+// haproxyFacts is what any layout of HAProxy's says. Timers are in milliseconds, -1 if never reached.
+type haproxyFacts struct {
+	backend, server []byte
+	date            stamp
+	lead            int64 // from the date until the request was read: TR, Tq, or 0 for TCP
+	wait, connect   int64 // Tw, Tc
+	total           int64 // from the date to the end: Ta or Tt
+	tcp, early      bool
+	state           []byte // the termination state
+	others          int64  // srv_conn, or -1
+}
+
+func (p *Parser) haproxyRequest(f *haproxyFacts) *Reason {
+	switch {
+	case missing(f.server) || f.server[0] == '<':
+		return NoServer
+	case f.connect < 0 && len(f.state) > 1 && f.state[1] == 'Q':
+		return endedInQueue
+	case f.lead < 0 || f.wait < 0:
+		return notDispatched
+	case f.connect < 0 && len(f.state) > 1 && f.state[1] != 'C':
+		return notDispatched
+	case f.connect < 0:
+		return p.failConnect(f.backend, f.server)
+	case f.total < 0:
+		return NoDuration
+	}
+	if f.tcp {
+		f.wait = max(f.wait-1, 0) // in TCP mode it reads 1 too high
+	}
+	date := p.instant(f.date)
+	end := date + schema.Time(f.total)*millisecond
+	// Timers are rounded apart, so a start just past the end is no cause for a remark.
+	p.serve(f.backend, f.server, min(date+schema.Time(f.lead+f.wait)*millisecond, end), end)
+	if f.early {
+		p.Caveats.add(LoggedEarly)
+	} else {
+		p.lastRequest().Others = int32(min(f.others, 1<<30))
+	}
+	if !f.date.fine {
+		p.refine(date, end)
+	}
+	return nil
+}
+
+// cutHAProxyDate finds the line's first bracketed date, wherever a prefix has
+// pushed it, and returns what follows if it is HAProxy's: with milliseconds and no zone.
+func (p *Parser) cutHAProxyDate() (date stamp, rest []byte, ok bool) {
+	const length = len("03/Mar/2025:10:15:01.250")
+	for rest = p.line; ; {
+		open := bytes.IndexByte(rest, '[')
+		if open < 0 || len(rest) < open+length+3 {
+			return stamp{}, nil, false
+		}
+		// What follows a quote is the client's to choose, and may imitate anything.
+		if before := p.line[:len(p.line)-len(rest)+open]; rest[open+3] == '/' && rest[open+7] == '/' {
+			date, ok = p.clfStamp(rest[open+1 : open+1+length])
+			return date, rest[open+length+3:], ok && date.fine && rest[open+length+1] == ']' && !bytes.Contains(before, []byte(` "`))
+		}
+		rest = rest[open+1:]
+	}
+}
+
+func nextWord(b []byte) (word, rest []byte) {
+	for i, c := range b {
+		if c == ' ' {
+			return b[:i], b[i+1:]
+		}
+	}
+	return b, nil
+}
+
+// slashed reads a word of up to five numbers joined by slashes. plus says that the last began with +.
+type slashed struct {
+	values [5]int64
+	count  int
+	plus   bool
+}
+
+func (s *slashed) read(b []byte) (rest []byte, ok bool) {
+	i := 0
+	for s.count = 0; s.count < len(s.values) && i < len(b); i++ {
+		sign := b[i]
+		if s.plus = sign == '+'; s.plus || sign == '-' {
+			i++
+		}
+		var value int64
+		from := i
+		for ; i < len(b) && isDigit(b[i]); i++ {
+			value = 10*value + int64(b[i]-'0')
+		}
+		if i == from || i-from > 12 {
+			break
+		}
+		if sign == '-' {
+			value = -value
+		}
+		s.values[s.count] = value
+		// A word at the very end of a line may have lost digits.
+		if s.count++; i == len(b) || b[i] != '/' {
+			return b[min(i+1, len(b)):], i < len(b) && b[i] == ' '
+		}
+	}
+	return nil, false
+}
+
+// parseHAProxy reads httplog, httpslog and tcplog.
+func parseHAProxy(p *Parser) *Reason {
+	var f haproxyFacts
+	var rest []byte
+	var ok bool
+	if f.date, rest, ok = p.cutHAProxyDate(); !ok {
+		return notMine
+	}
+	frontend, rest := nextWord(rest)
+	if bytes.HasSuffix(frontend, []byte(":")) {
+		return NotRequest // "front/bind: SSL handshake failure"
+	}
+	target, rest := nextWord(rest)
+	if f.backend, f.server, ok = bytes.Cut(target, []byte("/")); !ok || len(f.backend) == 0 {
+		return Unparsed
+	}
+	// Operators like to add a field or two, such as the host, before the timers.
+	var timers slashed
+	for extra := 0; ; extra++ {
+		if after, ok := timers.read(rest); ok && (timers.count == 3 || timers.count == 5) {
+			rest = after
+			break
+		}
+		if _, rest = nextWord(rest); extra == 3 {
+			return Unparsed
+		}
+	}
+	t := &timers.values
+	if f.early, f.tcp = timers.plus, timers.count == 3; f.tcp {
+		f.wait, f.connect, f.total = t[0], t[1], t[2]
+	} else {
+		f.lead, f.wait, f.connect, f.total = t[0], t[1], t[2], t[4]
+	}
+	if !f.readTail(rest) {
+		return Unparsed
+	}
+	return p.haproxyRequest(&f)
+}
+
+// readTail reads the termination state and srv_conn, if the line was not cut
+// before them. It reports false if what it took for timers were other numbers.
+func (f *haproxyFacts) readTail(rest []byte) bool {
+	skip := 4 // status, bytes and two cookies
+	if f.tcp {
+		skip = 1
+	}
+	first, _ := nextWord(rest)
+	if len(first) == 0 || !isDigit(first[len(first)-1]) || bytes.IndexByte(first, '/') >= 0 {
+		return false
+	}
+	for range skip {
+		_, rest = nextWord(rest)
+	}
+	f.state, rest = nextWord(rest)
+	var connections slashed
+	if _, ok := connections.read(rest); ok && connections.count == 5 {
+		f.others = connections.values[3]
+	} else {
+		f.state, f.others = nil, -1
+	}
+	return true
+}
+
+var haproxyMessages = []string{
+	"[NOTICE]", "[WARNING]", "[ALERT]", "[DIAG]", "[INFO]", "Proxy ", "Server ", "Backup Server ", "backend ", "proxy ",
+	"Stopping ", "Pausing ", "Resuming ", "Health check for ", "Agent check for ", "Connect() failed", "Cannot bind",
+}
+
+func parseHAProxyMessage(p *Parser) *Reason {
+	if bytes.HasPrefix(p.line, []byte("Connect from ")) {
+		return httplogOff
+	}
+	for _, start := range haproxyMessages {
+		// A table's header may start with "Server " too.
+		if bytes.HasPrefix(p.line, []byte(start)) && p.line[len(p.line)-1] != ',' && bytes.Count(p.line, []byte(" ")) > 1 {
+			return NotRequest
+		}
+	}
+	return notMine
+}

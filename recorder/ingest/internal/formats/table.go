@@ -1,0 +1,319 @@
+package formats
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/loadtape/loadtape/recorder/ingest/internal/fields"
+	"github.com/loadtape/loadtape/recorder/ingest/internal/source"
+	"github.com/loadtape/loadtape/schema"
+)
+
+func init() { registerLoose("jsonl", parseJSONRow) }
+
+var (
+	header = &Reason{Code: "header", Text: "a table's header, title or comment", Cure: "the table has no rows: check that this is the right file"}
+	badRow = &Reason{
+		Code: "bad_row", Text: "a row whose time or duration is missing or cannot be read", Unread: true,
+		Cure: "write times as 2025-03-03T10:15:01.250Z or as numbers, and check the columns with --map",
+	}
+	raggedRow = &Reason{
+		Code: "ragged_row", Text: "a row with more cells than the header", Unread: true,
+		Cure: "quote the cells that hold the delimiter, such as numbers with a decimal comma",
+	}
+)
+
+// A Table is the layout of one CSV or TSV file.
+type Table struct {
+	Delimiter  byte
+	HeaderLine int64 // 0 if it has none
+
+	columns  *columns
+	spelling spelling
+	headers  []string
+}
+
+// mostTitleLines is how far down a header is looked for.
+const mostTitleLines = 50
+
+// FindTable looks for a header among the first lines of a file. If there is none
+// the error says what the likeliest one lacks, or is nil if nothing is like one.
+func FindTable(head []source.Entry, s *TableSettings) (*Table, error) {
+	var likeliest error
+	bestScore := 0
+	for i := range head[:min(len(head), mostTitleLines)] {
+		for _, delimiter := range []byte(",;\t|") {
+			headers := splitHeaders(head[i].Text, delimiter)
+			score := headerScore(headers)
+			if len(headers) < 2 || score == 0 && !s.byPosition() {
+				continue
+			}
+			c, err := findColumns(headers, s)
+			if err == nil {
+				t := &Table{Delimiter: delimiter, HeaderLine: head[i].Line, columns: c, headers: headers}
+				if score == 0 {
+					t.HeaderLine--
+				}
+				t.learnSpelling(head[i:], s)
+				return t, nil
+			}
+			if score > bestScore {
+				bestScore, likeliest = score, fmt.Errorf("line %d is the header of a table (%s), but %w", head[i].Line, listHeaders(headers), err)
+			}
+		}
+	}
+	return nil, likeliest
+}
+
+func listHeaders(headers []string) string {
+	const most = 12
+	if len(headers) > most {
+		return strings.Join(headers[:most], ", ") + ", ..."
+	}
+	return strings.Join(headers, ", ")
+}
+
+// byPosition reports whether every mapped column is a number, so that the table needs no header.
+func (s *TableSettings) byPosition() bool {
+	return s.Mapped() && !slices.ContainsFunc(s.Map[:], func(m mapping) bool {
+		_, err := strconv.Atoi(m.column)
+		return m.column != "" && err != nil
+	})
+}
+
+// ToUTF8 reads bytes that are not UTF-8 as Windows-1252, and reports whether it had to.
+func ToUTF8(b []byte) (text string, guessed bool) {
+	if utf8.Valid(b) {
+		return string(b), false
+	}
+	decoded, _ := charmap.Windows1252.NewDecoder().Bytes(b) // every byte has a character
+	return string(decoded), true
+}
+
+func splitHeaders(line []byte, delimiter byte) (headers []string) {
+	if len(line) > 1<<16 || bytes.HasPrefix(bytes.TrimSpace(line), []byte("{")) {
+		return nil
+	}
+	cells, _ := fields.SplitRow(nil, line, delimiter)
+	for _, cell := range cells {
+		text, _ := ToUTF8(cell)
+		headers = append(headers, strings.TrimSpace(text))
+	}
+	return headers
+}
+
+// headerScore is how many cells are names, or 0 if any is a value.
+func headerScore(headers []string) (score int) {
+	for _, h := range headers {
+		if len(h) > 100 || h != "" && isDigit(h[0]) && !strings.ContainsAny(strings.ToLower(h), "abcdfghijklmnopqrsuvwxy") || strings.Count(h, " ") > 6 {
+			return 0
+		}
+		if h != "" {
+			score++
+		}
+	}
+	return score
+}
+
+func (t *Table) learnSpelling(rows []source.Entry, s *TableSettings) {
+	t.spelling = spelling{decimal: s.Decimal, dateOrder: s.DateOrder, commaIsDecimal: t.Delimiter == ';'}
+	var cells [][]byte
+	for i := range rows {
+		cells, _ = fields.SplitRow(cells[:0], rows[i].Text, t.Delimiter)
+		for r, at := range t.columns.index {
+			if isTimeRole(role(r)) && at >= 0 && at < len(cells) {
+				t.spelling.learn(cells[at])
+			}
+		}
+	}
+}
+
+// Format returns the format of the table's rows.
+func (t *Table) Format() *Format {
+	if t.Delimiter == '\t' {
+		return &Format{Name: "tsv", parse: t.parse}
+	}
+	return &Format{Name: "csv", parse: t.parse}
+}
+
+func (t *Table) parse(p *Parser) *Reason {
+	if p.entry.Line <= t.HeaderLine {
+		return header
+	}
+	cells, _ := fields.SplitRow(p.words[:0], p.line, t.Delimiter)
+	p.words = cells
+	var r row
+	for role, at := range t.columns.index {
+		if at >= 0 && at < len(cells) {
+			r[role] = unguard(cells[at])
+		}
+	}
+	// Files joined with cat repeat their header.
+	if string(r[roleServer]) == t.columns.names[roleServer] && t.HeaderLine > 0 && slices.Equal(splitHeaders(p.line, t.Delimiter), t.headers) ||
+		p.line[0] == '#' && len(cells) < len(t.headers) {
+		return header
+	}
+	if len(cells) > len(t.headers) && len(bytes.Join(cells[len(t.headers):], nil)) > 0 {
+		if t.columns.events {
+			p.Err = fmt.Errorf("%s; %s", raggedRow.Text, raggedRow.Cure)
+		}
+		return raggedRow
+	}
+	return p.tableRow(t.columns, &t.spelling, &r)
+}
+
+// unguard removes the apostrophe that keeps a spreadsheet from reading a cell as a formula.
+func unguard(cell []byte) []byte {
+	if rest := bytes.TrimLeft(cell, "' "); len(rest) > 0 && cell[0] == '\'' && strings.IndexByte("=+-@\t\r", rest[0]) >= 0 {
+		return cell[1:]
+	}
+	return cell
+}
+
+// A row is a table's cells by role.
+type row [numRoles][]byte
+
+func (p *Parser) tableRow(c *columns, s *spelling, r *row) *Reason {
+	if c.events {
+		p.Err = p.eventRow(c, s, r)
+		return nil
+	}
+	if missing(r[roleServer]) {
+		return NoServer
+	}
+	var times [numRoles]schema.Time
+	var known [numRoles]bool
+	for _, role := range []role{roleStart, roleEnd, roleDuration} {
+		if len(r[role]) == 0 || known[roleStart] && known[roleEnd] {
+			continue
+		}
+		var err error
+		if role == roleDuration {
+			times[role], err = s.duration(r[role], c.units[role])
+		} else {
+			times[role], err = p.tableTime(s, r[role], c.units[role])
+		}
+		if known[role] = err == nil; err != nil && !errors.Is(err, errBadValue) {
+			p.Err = fmt.Errorf("column %s: %w", c.names[role], err)
+			return badRow
+		}
+	}
+	start, end, duration := times[roleStart], times[roleEnd], times[roleDuration]
+	anchor := start
+	switch {
+	case known[roleStart] && known[roleEnd]:
+		if end < start {
+			end += p.Fold // it ended in the second pass of a repeated hour
+		}
+	case known[roleStart] && known[roleDuration]:
+		end = start + duration
+	case known[roleEnd] && known[roleDuration]:
+		start, anchor = end-max(duration, 0), end
+	default:
+		return badRow
+	}
+	if duration < 0 {
+		p.Caveats.add(Clamped)
+	}
+	if anchor%second == 0 {
+		p.Caveats.add(WholeSeconds)
+	}
+	if duration%second != 0 {
+		p.Caveats.add(Fractional)
+	}
+	return p.serve(r[rolePool], r[roleServer], start, end)
+}
+
+var opNames = map[string]schema.Op{
+	"insert": schema.Insert, "+": schema.Insert, "add": schema.Insert, "start": schema.Insert, "arrive": schema.Insert, "open": schema.Insert,
+	"delete": schema.Delete, "-": schema.Delete, "remove": schema.Delete, "end": schema.Delete, "depart": schema.Delete, "close": schema.Delete,
+	"idle": schema.Idle, "join": schema.Join, "leave": schema.Leave,
+}
+
+// eventRow fails on any fault: with one step left out, every later state would be wrong.
+func (p *Parser) eventRow(c *columns, s *spelling, r *row) (err error) {
+	e := &p.event
+	*e = Event{Pool: r[rolePool], Bin: r[roleServer], Ball: r[roleBall], Choices: e.Choices[:0], Time: schema.NoTime}
+	var known bool
+	if e.Op, known = opNames[string(r[roleOp])]; !known {
+		if e.Op, known = opNames[strings.ToLower(string(r[roleOp]))]; !known {
+			return fmt.Errorf("%.40q is not an op: write insert, delete, idle, join or leave", r[roleOp])
+		}
+	}
+	if len(e.Bin) == 0 && e.Op != schema.Idle {
+		return fmt.Errorf("the %v names no bin: fill in column %s", e.Op, c.names[roleServer])
+	}
+	if len(r[roleTime]) > 0 {
+		e.Time, err = p.tableTime(s, r[roleTime], c.units[roleTime])
+		if errors.Is(err, errBadValue) || err == nil && (e.Time < schema.MinTime || e.Time > schema.MaxTime) {
+			err = fmt.Errorf("%.40q is not a time: write it as 2025-03-03T10:15:01.250Z or as a number", r[roleTime])
+		}
+	}
+	for choice := range bytes.FieldsFuncSeq(r[roleChoices], func(r rune) bool { return r == ' ' || r == ',' || r == ';' || r == '|' }) {
+		e.Choices = append(e.Choices, choice)
+	}
+	if len(e.Choices) > schema.MaxChoices || len(e.Choices) > 0 && e.Op != schema.Insert {
+		err = fmt.Errorf("only an insert has choices, and at most %d", schema.MaxChoices)
+	}
+	if max(len(e.Bin), len(e.Pool)) > MaxNameBytes {
+		err = fmt.Errorf("a name is longer than the limit of %d bytes", MaxNameBytes)
+	}
+	p.Event = e
+	return err
+}
+
+// An objectTable is the columns of the latest JSON row, which the next nearly always shares.
+type objectTable struct {
+	keys    []string
+	columns *columns
+	reason  *Reason
+}
+
+func parseJSONRow(p *Parser) *Reason {
+	if !p.isObject() {
+		return notMine
+	}
+	c := p.objectTable().columns
+	if p.table.reason != nil {
+		return p.table.reason
+	}
+	var r row
+	for role, at := range c.index {
+		if at >= 0 {
+			r[role] = p.object[at].Text()
+		}
+	}
+	if c.has(roleChoices) && !p.object[c.index[roleChoices]].Quoted {
+		r[roleChoices] = bytes.Trim(bytes.ReplaceAll(r[roleChoices], []byte(`"`), nil), "[]")
+	}
+	s := spelling{decimal: cmp.Or(p.settings.Table.Decimal, '.'), dateOrder: p.settings.Table.DateOrder}
+	return p.tableRow(c, &s, &r)
+}
+
+// objectTable returns the columns of the line, which is a JSON object.
+func (p *Parser) objectTable() *objectTable {
+	if p.table != nil && slices.EqualFunc(p.table.keys, p.object, func(key string, f fields.Field) bool { return key == string(f.Key) }) {
+		return p.table
+	}
+	t := new(objectTable)
+	for _, f := range p.object {
+		t.keys = append(t.keys, string(f.Key))
+	}
+	var err error
+	if t.columns, err = findColumns(t.keys, &p.settings.Table); err != nil {
+		t.reason = &Reason{
+			Code: "unknown_keys", Text: "a JSON object in no known format", Unread: true,
+			Cure: fmt.Sprintf("it has the keys %s, but %v", listHeaders(t.keys), err),
+		}
+	}
+	p.table = t
+	return t
+}

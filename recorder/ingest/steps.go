@@ -1,0 +1,170 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/loadtape/loadtape/recorder/ingest/internal/spill"
+	"github.com/loadtape/loadtape/schema"
+)
+
+const never schema.Time = math.MaxInt64
+
+// A departure is the Value of an item whose Key is a request's end and whose Tie is its ball.
+type departure struct {
+	line   int64
+	file   int32
+	bin    schema.Bin
+	others int32
+}
+
+// A change is a join or a leave that is still to come.
+type change struct {
+	time schema.Time
+	bin  schema.Bin
+}
+
+// A stepper turns a pool's requests, sorted by start, into steps. At one instant
+// the order is: joins, deletes of earlier requests, inserts, leaves. A request of
+// no length is deleted right after its own insert.
+type stepper struct {
+	*poolRun
+	inFlight      *spill.Queue[departure]
+	joins, leaves []change
+	loads         []int32
+	agreement     agreement
+	err           error
+}
+
+// agreement compares the rebuilt load with the balancer's own count, at each request's end.
+type agreement struct{ samples, equal, withinOne int64 }
+
+func (r *poolRun) writeRequests(ctx context.Context) (err error) {
+	s := &stepper{poolRun: r, inFlight: spill.NewQueue[departure](sortItems), loads: make([]int32, len(r.bins))}
+	defer func() { err = errors.Join(err, s.inFlight.Close()) }()
+	late := s.inferMembers()
+	if err := r.begin(schema.Times|schema.Balls|schema.Sources, func(s *server) bool { return !late[s] }); err != nil {
+		return err
+	}
+	requests := r.requests.Read(r.pool.id)
+	previous := spill.Item[request]{Key: int64(schema.NoTime)}
+	lastFile, fileID := int32(-1), int32(0)
+	for item := requests.Peek(); item != nil && s.err == nil; item = requests.Peek() {
+		if !s.isDroppedDuplicate(item, &previous) {
+			if item.Value.file != lastFile {
+				lastFile, fileID = item.Value.file, r.fileIDs[item.Value.file]
+			}
+			s.catchUp(ctx, schema.Time(item.Key))
+			s.insert(ctx, item, fileID)
+		}
+		previous = *item
+		requests.Pop()
+		r.done++
+	}
+	s.catchUp(ctx, never)
+	if err := cmp.Or(s.err, requests.Err(), s.inFlight.Err()); err != nil {
+		return err
+	}
+	r.report.Notes = r.poolNotes(s.agreement)
+	return r.flush(ctx)
+}
+
+// inferMembers plans the joins and leaves, and returns the servers that start outside the pool.
+func (s *stepper) inferMembers() map[*server]bool {
+	late := make(map[*server]bool)
+	whole, _ := s.pool.eras.split()
+	for _, server := range s.bins {
+		if s.config.Members == "all" || server.listed {
+			continue
+		}
+		if server.period.first-whole.first > s.config.grace {
+			late[server], s.joins = true, append(s.joins, change{server.period.first, server.bin})
+		}
+		if whole.last-server.period.last > s.config.grace {
+			s.leaves = append(s.leaves, change{server.period.last, server.bin})
+		}
+	}
+	for _, changes := range []*[]change{&s.joins, &s.leaves} {
+		slices.SortStableFunc(*changes, func(a, b change) int { return cmp.Compare(a.time, b.time) })
+		*changes = append(*changes, change{time: never})
+	}
+	return late
+}
+
+// isDroppedDuplicate counts a request whose line is the same as the previous one's.
+func (s *stepper) isDroppedDuplicate(item, previous *spill.Item[request]) bool {
+	r := &item.Value
+	if item.Key != previous.Key || item.Tie != previous.Tie || r.hash != previous.Value.hash || r.server != previous.Value.server {
+		return false
+	}
+	at := position{r.file, r.line}
+	if s.pool.duplicates.add(1, at); s.config.Dedupe {
+		s.skip(duplicateLine, int64(r.lines), at)
+	}
+	return s.config.Dedupe
+}
+
+// catchUp adds every step that comes before an insert at the given time.
+func (s *stepper) catchUp(ctx context.Context, now schema.Time) {
+	for s.err == nil {
+		next, end := s.inFlight.Peek(), never
+		if next != nil {
+			end = schema.Time(next.Key)
+		}
+		// A join is at the time of some insert, so none is overdue.
+		switch join, leave := s.joins[0], s.leaves[0]; {
+		case leave.time < min(end, now):
+			s.leaves = s.leaves[1:]
+			s.changePool(ctx, schema.Leave, leave)
+		case join.time <= min(end, now) && join.time != never:
+			s.joins = s.joins[1:]
+			s.changePool(ctx, schema.Join, join)
+		case end <= now && next != nil:
+			s.remove(ctx, next)
+			s.inFlight.Pop()
+		default:
+			return
+		}
+	}
+}
+
+func (s *stepper) changePool(ctx context.Context, op schema.Op, c change) {
+	s.report.Changes = append(s.report.Changes, Change{op, s.bins[c.bin].name, c.time})
+	s.add(ctx, op, c.bin, int64(c.time), 0, 0, 0)
+}
+
+func (s *stepper) insert(ctx context.Context, item *spill.Item[request], file int32) {
+	r := &item.Value
+	bin, ball := s.servers[r.server].bin, s.block.Last()+1
+	s.loads[bin]++
+	s.report.Requests++
+	s.add(ctx, schema.Insert, bin, item.Key, ball, file, r.line)
+	s.inFlight.Push(&spill.Item[departure]{Key: item.Tie, Tie: ball, Value: departure{r.line, file, bin, int32(r.others)}})
+}
+
+func (s *stepper) remove(ctx context.Context, item *spill.Item[departure]) {
+	d := &item.Value
+	if s.loads[d.bin]--; d.others >= 0 {
+		off := s.loads[d.bin] - d.others
+		s.agreement.samples++
+		if off == 0 {
+			s.agreement.equal++
+		}
+		if uint32(off+1) <= 2 {
+			s.agreement.withinOne++
+		}
+	}
+	s.add(ctx, schema.Delete, d.bin, item.Key, item.Tie, d.file, d.line)
+}
+
+func (s *stepper) add(ctx context.Context, op schema.Op, bin schema.Bin, when, ball int64, file int32, line int64) {
+	b := &s.block
+	b.Ops, b.Bins, b.Times = append(b.Ops, op), append(b.Bins, bin), append(b.Times, schema.Time(when))
+	b.Balls, b.Files, b.Lines = append(b.Balls, ball), append(b.Files, file), append(b.Lines, line)
+	if b.Len() == blockSteps {
+		s.err = s.flush(ctx)
+	}
+}

@@ -1,0 +1,201 @@
+package ingest
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/loadtape/loadtape/recorder/ingest/internal/formats"
+	"github.com/loadtape/loadtape/recorder/ingest/internal/source"
+	"github.com/loadtape/loadtape/schema"
+)
+
+// A batch is what a chunk says, without pointers into it.
+type batch struct {
+	worker    *worker
+	firstName int32
+	newNames  []serverName // those that the worker has numbered from firstName on
+	requests  []parsedRequest
+	events    []parsedEvent
+
+	lines   int64
+	skipped []skipTally
+	formats []formatTally
+
+	failure     error // and nothing after it was read
+	failureLine int64
+	stampLead   schema.Time // how far a local time is ahead of its wrapper's time
+}
+
+type serverName struct {
+	pool, server string
+	role         formats.Role
+}
+
+type parsedRequest struct {
+	start, end           schema.Time
+	second, offset, fold schema.Time // as in formats.Result
+	line                 int64
+	name                 int32
+	lines                int32 // of the input that it accounts for; a line's last request has them all
+	instance             int32
+	others               int32
+	hash                 uint32 // of its line
+	caveats              formats.Caveats
+	role                 formats.Role
+}
+
+// A parsedEvent is a step, or one of the choices of the step before it.
+type parsedEvent struct {
+	time     schema.Time
+	line     int64
+	ball     uint64 // a hash of its name; 0 if it has none
+	name     int32
+	lines    int32
+	op       schema.Op
+	isChoice bool
+	local    bool
+}
+
+type skipTally struct {
+	reason       *formats.Reason
+	lines, first int64
+	sample       string // of the first line
+}
+
+type formatTally struct {
+	name  string
+	lines int64
+}
+
+var (
+	duplicateFile = &formats.Reason{Code: "duplicate_file", Text: "in a file that was given twice"}
+	duplicateLine = &formats.Reason{Code: "duplicate_line", Text: "identical to another line"}
+)
+
+// A worker parses chunks. It numbers names by itself, so workers share nothing.
+type worker struct {
+	parser *formats.Parser
+	names  map[string]int32
+	key    []byte
+	out    *batch
+}
+
+// mostWorkerNames bounds a worker's table of names, which then starts afresh.
+const mostWorkerNames = 1 << 16
+
+func newWorker(c *config) *worker {
+	return &worker{parser: formats.NewParser(&c.settings), names: make(map[string]int32)}
+}
+
+func (w *worker) run(ctx context.Context, work <-chan *job) {
+	for {
+		j, err := receive(ctx, work)
+		if err != nil {
+			return
+		}
+		b := &j.batch
+		*b = batch{
+			worker: w, newNames: b.newNames[:0], requests: b.requests[:0], events: b.events[:0], skipped: b.skipped[:0], formats: b.formats[:0],
+		}
+		if len(w.names) > mostWorkerNames {
+			clear(w.names)
+		}
+		b.firstName, w.out = int32(len(w.names)), b
+		w.parser.Use(j.formats)
+		for i := 0; i < len(j.Entries) && b.failure == nil; i++ {
+			if b.lines += int64(j.Entries[i].Lines); j.isCopy {
+				w.skip(duplicateFile, &j.Entries[i])
+			} else {
+				w.parse(&j.Entries[i])
+			}
+		}
+		j.parsed <- struct{}{}
+	}
+}
+
+func (w *worker) parse(e *source.Entry) {
+	b, result := w.out, w.parser.Parse(e)
+	if result.Err != nil {
+		b.failure, b.failureLine = result.Err, e.Line
+		return
+	}
+	if result.Format != "" {
+		w.countFormat(result.Format, e)
+	}
+	if result.Skip != nil {
+		w.skip(result.Skip, e)
+	}
+	if result.Event != nil {
+		w.addEvent(result, e)
+	}
+	lastServed := -1
+	for i := range result.Requests {
+		r := &result.Requests[i]
+		if r.Role != formats.FailedConnect {
+			lastServed = len(b.requests)
+		}
+		b.requests = append(b.requests, parsedRequest{
+			start: r.Start, end: r.End, second: result.Second, offset: result.Offset, fold: result.Fold, line: e.Line,
+			name: w.number(r.Pool, r.Server, r.Role), instance: e.Instance, others: r.Others,
+			hash: uint32(xxh3.Hash(e.Text)) + uint32(i), caveats: result.Caveats, role: r.Role,
+		})
+	}
+	if lastServed >= 0 {
+		b.requests[lastServed].lines = e.Lines
+	}
+	if lastServed == 0 && result.Caveats.Has(formats.LocalTime) {
+		if written, ok := w.parser.WrapperTime(); ok {
+			b.stampLead = b.requests[0].end - written
+		}
+	}
+}
+
+func (w *worker) addEvent(result *formats.Result, e *source.Entry) {
+	event := result.Event
+	step := parsedEvent{time: event.Time, line: e.Line, lines: e.Lines, op: event.Op, local: result.Caveats.Has(formats.LocalTime)}
+	if step.name = w.number(event.Pool, event.Bin, formats.Served); event.Op == schema.Idle {
+		step.name = w.number(event.Pool, nil, formats.Served)
+	}
+	if len(event.Ball) > 0 {
+		step.ball = xxh3.Hash(event.Ball) | 1
+	}
+	w.out.events = append(w.out.events, step)
+	for _, choice := range event.Choices {
+		w.out.events = append(w.out.events, parsedEvent{time: event.Time, line: e.Line, name: w.number(event.Pool, choice, formats.Served), isChoice: true})
+	}
+}
+
+func (w *worker) number(pool, server []byte, role formats.Role) int32 {
+	w.key = append(append(append(w.key[:0], byte(role), byte(len(pool)), byte(len(pool)>>8)), pool...), server...)
+	id, known := w.names[string(w.key)]
+	if !known {
+		id = int32(len(w.names))
+		w.names[string(w.key)] = id
+		w.out.newNames = append(w.out.newNames, serverName{string(pool), string(server), role})
+	}
+	return id
+}
+
+func (w *worker) skip(reason *formats.Reason, e *source.Entry) {
+	const sampleBytes = 120
+	for i := range w.out.skipped {
+		if tally := &w.out.skipped[i]; tally.reason.Code == reason.Code {
+			tally.lines += int64(e.Lines)
+			return
+		}
+	}
+	sample := bytes.ToValidUTF8(e.Text[:min(len(e.Text), sampleBytes)], []byte("?"))
+	w.out.skipped = append(w.out.skipped, skipTally{reason, int64(e.Lines), e.Line, string(sample)})
+}
+
+func (w *worker) countFormat(name string, e *source.Entry) {
+	for i := range w.out.formats {
+		if tally := &w.out.formats[i]; tally.name == name {
+			tally.lines += int64(e.Lines)
+			return
+		}
+	}
+	w.out.formats = append(w.out.formats, formatTally{name, int64(e.Lines)})
+}
