@@ -1,8 +1,10 @@
 package recorder
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/loadtape/loadtape/recorder/internal/kernel"
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -23,14 +25,10 @@ func checkShape(b *schema.Block, next int64, columns schema.Columns) error {
 		}
 		return 0
 	}
-	choices := 0
-	for _, count := range b.ChoiceCounts {
-		choices += int(count)
-	}
-	if len(b.Bins) != b.Len() || len(b.ChoiceCounts) != want(schema.Choices) || len(b.Choices) != choices ||
+	if len(b.Bins) != b.Len() || len(b.ChoiceCounts) != want(schema.Choices) ||
 		len(b.Times) != want(schema.Times) || len(b.Balls) != want(schema.Balls) ||
 		len(b.Files) != want(schema.Sources) || len(b.Lines) != want(schema.Sources) {
-		return fmt.Errorf("the columns of the block from step %d differ in length", b.First)
+		return errors.New("the block's columns differ in length")
 	}
 	return nil
 }
@@ -40,10 +38,21 @@ type columnChecker struct {
 	bins, files int
 	latest      schema.Time
 	balls       ballLedger
+
+	suspectChoices bool // some step of the current block has a bad choice
 }
 
 func newColumnChecker(header *schema.Header, start *schema.Snapshot) columnChecker {
 	return columnChecker{bins: header.Bins, files: len(header.Files), latest: start.Time, balls: newBallLedger(start)}
+}
+
+// begin looks over the choices of a whole block, whose parts are then given to check.
+func (c *columnChecker) begin(b *schema.Block) error {
+	total, sound := kernel.CheckChoices(b, c.bins)
+	if c.suspectChoices = !sound; total != len(b.Choices) {
+		return fmt.Errorf("the block has %d choices, but its counts add up to %d", len(b.Choices), total)
+	}
+	return nil
 }
 
 // check returns how many leading steps of b are sound, and what is wrong with the
@@ -67,17 +76,10 @@ func (c *columnChecker) accept(b *schema.Block) {
 }
 
 func (c *columnChecker) checkChoices(b *schema.Block) (int, string) {
-	var stray, outside uint32
-	for i, count := range b.ChoiceCounts {
-		stray |= uint32(count) * uint32(b.Ops[i])
-	}
-	last := schema.Bin(c.bins - 1)
-	for _, choice := range b.Choices {
-		outside |= uint32(choice | (last - choice))
-	}
-	if stray == 0 && outside>>31 == 0 {
+	if !c.suspectChoices {
 		return 0, ""
 	}
+	last := schema.Bin(c.bins - 1)
 	for step := range b.Steps() {
 		for _, choice := range step.Choices {
 			if step.Op != schema.Insert {

@@ -31,8 +31,8 @@ type Options struct {
 	CheckpointSteps int64
 }
 
-// A Writer records one run. Other readers see the run as partial, up to the last
-// full block or Flush, until Close. It is not safe for concurrent use.
+// A Writer records one run. Other readers see the run as partial, up to a recent
+// full block or the last Flush, until Close. It is not safe for concurrent use.
 type Writer struct {
 	header  schema.Header
 	options Options
@@ -139,6 +139,9 @@ func (w *Writer) WriteBlock(b *schema.Block) error {
 	if err := checkShape(b, state.T()+1, w.header.Columns); err != nil {
 		return err
 	}
+	if err := w.checker.begin(b); err != nil {
+		return err
+	}
 	for rest := *b; rest.Len() > 0; {
 		if err := w.store.err(); err != nil {
 			return err
@@ -172,7 +175,7 @@ func (w *Writer) endBlock() {
 	if w.pending.Len() == 0 {
 		return
 	}
-	c := commit{block: w.pending, peakT: w.summary.PeakT()}
+	c := fullBlock{block: w.pending, peakT: w.summary.PeakT()}
 	if state := w.State(); state.T()-w.lastCheckpoint >= w.checkpointSpacing() {
 		c.checkpoint, w.lastCheckpoint = state.Snapshot(), state.T()
 	}

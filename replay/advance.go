@@ -1,9 +1,9 @@
 package replay
 
-import "github.com/loadtape/loadtape/schema"
-
-// traceSteps keeps a Trace within a core's first-level cache.
-const traceSteps = 512
+import (
+	"github.com/loadtape/loadtape/replay/internal/kernel"
+	"github.com/loadtape/loadtape/schema"
+)
 
 // totalChange is what each op adds to the total load.
 var totalChange = [256]int8{schema.Insert: 1, schema.Delete: -1}
@@ -14,7 +14,7 @@ var totalChange = [256]int8{schema.Insert: 1, schema.Delete: -1}
 // and the state is unchanged.
 func (s *State) Advance(b *schema.Block, last int64, trace *Trace) error {
 	from := int(s.t + 1 - b.First)
-	to := int(min(s.t+traceSteps, last, b.Last()) + 1 - b.First)
+	to := int(min(s.t+kernel.TraceSteps, last, b.Last()) + 1 - b.First)
 	ops, bins := b.Ops[from:to], b.Bins[from:to]
 	if err := s.check(s.t+1, ops[0], bins[0]); err != nil {
 		return err
@@ -30,7 +30,7 @@ func (s *State) Advance(b *schema.Block, last int64, trace *Trace) error {
 			ops = ops[:s.stepsUnderCeiling(ops)]
 		}
 	}
-	if !s.levels.built() || s.levels.groups != nil && s.levels.max-s.levels.min < denseLimit(len(s.loads))/2 {
+	if !s.levels.built() || s.levels.groups != nil && s.levels.Max-s.levels.Min < denseLimit(len(s.loads))/2 {
 		s.levels.build(s.loads)
 	}
 	trace.resize(len(ops))
@@ -63,8 +63,12 @@ func (s *State) stepsUnderCeiling(ops []schema.Op) int {
 // applyBalls applies inserts, deletes and idle steps until it meets another step
 // or an impossible one, and returns how many it applied.
 func (s *State) applyBalls(ops []schema.Op, bins []schema.Bin, trace *Trace) int {
+	kernel.Prefetch(bins, s.loads)
 	for i := 0; ; {
-		if i = s.applyDense(ops, bins, trace, i); i == len(ops) {
+		if s.levels.AtLeast != nil {
+			i = trace.storage.Apply(ops, bins, i, s.loads, s.pool, &s.levels.Levels)
+		}
+		if i == len(ops) {
 			return i
 		}
 		op, bin := ops[i], bins[i]
@@ -86,59 +90,10 @@ func (s *State) applyBalls(ops []schema.Op, bins []schema.Bin, trace *Trace) int
 	}
 }
 
-// applyDense is the inner loop of replay. It applies steps from index i until
-// one needs care, and returns that index. Whether a step inserts or deletes is a
-// coin flip, so nothing here branches on it.
-func (s *State) applyDense(ops []schema.Op, bins []schema.Bin, trace *Trace, i int) int {
-	loads, l, out := s.loads, &s.levels, trace.storage
-	atLeast, pool := l.atLeast, int32(s.pool)
-	bins = bins[:len(ops)]
-	low, high := l.min, l.max
-	for ; uint(i) < uint(len(ops)); i++ {
-		deletes, bin := int64(ops[i]), bins[i]
-		if deletes > 1 || uint(bin) >= uint(len(loads)) {
-			break
-		}
-		before := loads[bin]
-		after := before + 1 - 2*deletes
-		level := after + deletes - l.base // the one whose count changes
-		if before|after < 0 || uint64(level) >= uint64(len(atLeast)) {
-			break
-		}
-		loads[bin] = after
-		others := atLeast[level] - int32(deletes) // bins at that level besides this one
-		atLeast[level] = others + 1 - int32(deletes)
-		if others == 0 {
-			high = after
-		}
-		if others+1 == pool {
-			low = after
-		}
-		at := i % traceSteps
-		out.load[at], out.rank[at], out.min[at], out.max[at] = after, others, low, high
-	}
-	l.min, l.max = low, high
-	return i
-}
-
 // measure derives the rest of the trace from its ops and extremes.
 func (s *State) measure(trace *Trace) {
-	out, total, pool := trace.storage, s.total, s.pool
-	high, den := s.high.Num, s.high.Den
-	var rises int64 // all ones if total and high have the same denominator
-	if den == pool {
-		rises = -1
-	}
-	for i, op := range trace.Ops {
-		at := uint(i) % traceSteps
-		total += int64(totalChange[op])
-		high = max(high, total&rises)
-		above := out.max[at]*pool - total
-		out.total[at] = total
-		out.discrepancy[at] = above
-		out.absDiscrepancy[at] = max(above, total-out.min[at]*pool)
-		out.overload[at] = out.max[at]*den - high
-	}
+	pool, den := s.pool, s.high.Den
+	total, high := trace.storage.Measure(trace.Ops, s.total, pool, s.high)
 	s.total = total
 	if den == pool {
 		s.setCeiling(high)

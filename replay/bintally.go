@@ -1,6 +1,9 @@
 package replay
 
-import "github.com/loadtape/loadtape/schema"
+import (
+	"github.com/loadtape/loadtape/replay/internal/kernel"
+	"github.com/loadtape/loadtape/schema"
+)
 
 // A BinTally gathers each bin's inserts, mean load and peak load over consecutive
 // traces, in O(1) a step.
@@ -10,18 +13,12 @@ import "github.com/loadtape/loadtape/schema"
 // other steps, so tallies of consecutive ranges can be made apart and merged.
 type BinTally struct {
 	byTime bool
-	origin int64 // the clock at the first step: its time or its T
-	end    int64 // the clock where the weight of the last step ends
-	bins   []binSums
+	origin int64       // the clock at the first step: its time or its T
+	end    int64       // the clock where the weight of the last step ends
+	bins   kernel.Sums // a peak is schema.Absent until its bin is in the pool
 
 	// presence holds the same sums for being in the pool, for bins that join or leave.
 	presence map[schema.Bin]float64
-}
-
-type binSums struct {
-	moments float64 // exact below 2^53, and free of overflow above
-	inserts int64
-	peak    int64 // or schema.Absent
 }
 
 // NewBinTally returns a tally for a range whose first step is first. If
@@ -40,39 +37,32 @@ func (t *BinTally) Add(trace *Trace, state *State) {
 	if t.bins == nil {
 		t.begin(trace, state)
 	}
-	if op := trace.Ops[0]; op == schema.Join {
-		t.presence[trace.Bins[0]] += t.clock(trace, 0)
-	} else if op == schema.Leave {
-		t.presence[trace.Bins[0]] -= t.clock(trace, 0)
-		t.finishTrace(trace)
-		return
+	op, bin, last := trace.Ops[0], trace.Bins[0], trace.Len()-1
+	switch {
+	case op == schema.Leave: // it is alone in its trace, and its bin has no load after it
+		t.presence[bin] -= t.clock(trace, 0)
+	case t.byTime:
+		t.bins.Add(trace.Ops, trace.Bins, trace.Load, trace.Times, -t.origin)
+	default:
+		t.bins.Add(trace.Ops, trace.Bins, trace.Load, nil, trace.First-t.origin)
 	}
-	sums, bins, loads := t.bins, trace.Bins[:trace.Len()], trace.Load[:trace.Len()]
-	clock := trace.First - t.origin
-	for i, op := range trace.Ops {
-		if t.byTime {
-			clock = int64(trace.Times[i]) - t.origin
-		}
-		if bin := bins[i]; uint(bin) < uint(len(sums)) {
-			s, change := &sums[bin], int64(totalChange[op])
-			s.moments += float64(change * clock)
-			s.inserts += (change + 1) >> 1
-			s.peak = max(s.peak, loads[i])
-		}
-		clock++
+	if op == schema.Join {
+		t.presence[bin] += t.clock(trace, 0)
 	}
-	t.finishTrace(trace)
+	if t.end = trace.First + int64(last) + 1; t.byTime {
+		t.end = int64(trace.Times[last])
+	}
 }
 
 // begin sets each peak to the load after the first step, by undoing the others.
 func (t *BinTally) begin(trace *Trace, state *State) {
-	t.bins = make([]binSums, len(state.loads))
+	t.bins = kernel.NewSums(len(state.loads))
 	for bin, load := range state.loads {
-		t.bins[bin].peak = load
+		t.bins.Set(bin, kernel.Sum{Peak: load})
 	}
 	for i := 1; i < trace.Len(); i++ {
-		if bin := trace.Bins[i]; bin != schema.NoBin {
-			t.bins[bin].peak -= int64(totalChange[trace.Ops[i]])
+		if bin := int(trace.Bins[i]); bin >= 0 {
+			t.bins.Set(bin, kernel.Sum{Peak: t.bins.At(bin).Peak - int64(totalChange[trace.Ops[i]])})
 		}
 	}
 }
@@ -84,17 +74,11 @@ func (t *BinTally) clock(trace *Trace, i int) float64 {
 	return float64(trace.First + int64(i) - t.origin)
 }
 
-func (t *BinTally) finishTrace(trace *Trace) {
-	if t.end = trace.First + int64(trace.Len()); t.byTime {
-		t.end = int64(trace.Times[trace.Len()-1])
-	}
-}
-
 // Merge adds the tally of the steps that follow, which was made with the same arguments.
 func (t *BinTally) Merge(later *BinTally) {
-	for bin, s := range later.bins {
-		sum := &t.bins[bin]
-		*sum = binSums{sum.moments + s.moments, sum.inserts + s.inserts, max(sum.peak, s.peak)}
+	for bin := range later.bins.Len() {
+		a, b := t.bins.At(bin), later.bins.At(bin)
+		t.bins.Set(bin, kernel.Sum{Moments: a.Moments + b.Moments, Inserts: a.Inserts + b.Inserts, Peak: max(a.Peak, b.Peak)})
 	}
 	for bin, moments := range later.presence {
 		t.presence[bin] += moments
@@ -116,9 +100,10 @@ func (t *BinTally) Stats(final *State) []schema.BinStats {
 		if load != schema.Absent {
 			area, present = float64(float64(load)*span), span // the conversion forbids a fused multiply-add
 		}
-		stats[bin] = schema.BinStats{Inserts: t.bins[bin].inserts, PeakLoad: t.bins[bin].peak}
+		sum := t.bins.At(bin)
+		stats[bin] = schema.BinStats{Inserts: sum.Inserts, PeakLoad: sum.Peak}
 		if present -= t.presence[schema.Bin(bin)]; present > 0 {
-			stats[bin].MeanLoad = (area - t.bins[bin].moments) / present
+			stats[bin].MeanLoad = (area - sum.Moments) / present
 		}
 	}
 	return stats

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/loadtape/loadtape/replay/internal/kernel"
 	"github.com/loadtape/loadtape/schema"
 )
 
@@ -14,19 +15,14 @@ import (
 // It is dense while the loads are close together, and sparse when they are not
 // (10^9 balls in one bin). The zero value is neither, and is built on first use.
 type levels struct {
-	min, max int64
-
-	// atLeast[i] is the number of bins that hold at least base+i balls.
-	atLeast []int32
-	base    int64
-
-	groups map[int64]group // by load, for loads that some bin has
+	kernel.Levels                 // Min and Max serve both forms
+	groups        map[int64]group // by load, for loads that some bin has
 }
 
 // A group is the bins of one load: they follow the fuller ones in the sorted vector.
 type group struct{ fuller, size int32 }
 
-func (l *levels) built() bool { return l.atLeast != nil || l.groups != nil }
+func (l *levels) built() bool { return l.AtLeast != nil || l.groups != nil }
 
 func denseLimit(bins int) int64 { return 4*int64(bins) + 1<<16 }
 
@@ -39,27 +35,27 @@ func extremes(loads []int64) (low, high int64) {
 }
 
 func (l *levels) build(loads []int64) {
-	reuse := l.atLeast
+	reuse := l.AtLeast
 	*l = levels{}
-	l.min, l.max = extremes(loads)
-	spread := l.max - l.min
+	l.Min, l.Max = extremes(loads)
+	spread := l.Max - l.Min
 	if spread > denseLimit(len(loads)) {
 		l.buildSparse(loads)
 		return
 	}
 	// The margin is how many steps must pass before the next build, which makes it O(1) a step.
 	margin := 64 + (int64(len(loads))+spread)/4
-	l.base = max(l.min-margin, 0)
-	size := int(l.max + margin - l.base + 1)
-	l.atLeast = slices.Grow(reuse[:0], size)[:size]
-	clear(l.atLeast)
+	l.Base = max(l.Min-margin, 0)
+	size := int(l.Max + margin - l.Base + 1)
+	l.AtLeast = slices.Grow(reuse[:0], size)[:size]
+	clear(l.AtLeast)
 	for _, load := range loads {
 		if load != schema.Absent {
-			l.atLeast[load-l.base]++
+			l.AtLeast[load-l.Base]++
 		}
 	}
-	for i := l.max - l.base; i > 0; i-- {
-		l.atLeast[i-1] += l.atLeast[i]
+	for i := l.Max - l.Base; i > 0; i-- {
+		l.AtLeast[i-1] += l.AtLeast[i]
 	}
 }
 
@@ -91,29 +87,29 @@ func (l *levels) moveSparse(from, to int64) (rank int32) {
 		rank = source.fuller + source.size
 		l.groups[to] = group{rank, target.size + 1}
 	}
-	l.min, l.max = min(l.min, to), max(l.max, to)
+	l.Min, l.Max = min(l.Min, to), max(l.Max, to)
 	if source.size > 0 {
 		l.groups[from] = source
 		return rank
 	}
 	delete(l.groups, from)
-	if from == l.max {
-		l.max = to
+	if from == l.Max {
+		l.Max = to
 	}
-	if from == l.min {
-		l.min = to
+	if from == l.Min {
+		l.Min = to
 	}
 	return rank
 }
 
 // changePool accounts for an empty bin joining or leaving; pool is the new size.
 func (l *levels) changePool(op schema.Op, pool int64) {
-	if l.atLeast == nil || l.base > 0 || pool == 0 {
+	if l.AtLeast == nil || l.Base > 0 || pool == 0 {
 		*l = levels{}
 		return
 	}
-	l.atLeast[0], l.min = int32(pool), 0
-	for op == schema.Leave && l.min < l.max && int64(l.atLeast[l.min+1]) == pool {
-		l.min++
+	l.AtLeast[0], l.Min = int32(pool), 0
+	for op == schema.Leave && l.Min < l.Max && int64(l.AtLeast[l.Min+1]) == pool {
+		l.Min++
 	}
 }

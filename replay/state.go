@@ -25,7 +25,8 @@ type State struct {
 // NewState returns the state that a valid snapshot describes.
 func NewState(snapshot *schema.Snapshot) *State {
 	owned := *snapshot
-	owned.Loads = slices.Clone(snapshot.Loads)
+	owned.Loads = schema.NewLoads(len(snapshot.Loads))
+	copy(owned.Loads, snapshot.Loads)
 	return adopt(&owned)
 }
 
@@ -76,7 +77,7 @@ func (s *State) Measures() schema.Measures {
 	if !s.levels.built() {
 		s.levels.build(s.loads)
 	}
-	low, high := s.levels.min, s.levels.max
+	low, high := s.levels.Min, s.levels.Max
 	overload := schema.Ratio{Num: high*s.high.Den - s.high.Num, Den: s.high.Den}
 	return measures(s.t, s.time, s.pool, s.total, low, high, overload)
 }

@@ -1,6 +1,11 @@
 package replay
 
-import "github.com/loadtape/loadtape/schema"
+import (
+	"slices"
+
+	"github.com/loadtape/loadtape/replay/internal/kernel"
+	"github.com/loadtape/loadtape/schema"
+)
 
 // A Trace describes a few hundred consecutive steps and the state after each, as
 // a slice per quantity. Element i is for step First+i. The slices are reused
@@ -19,14 +24,7 @@ type Trace struct {
 	Total, Max, Min                       []int64
 	Discrepancy, AbsDiscrepancy, Overload Ratios
 
-	storage *traceStorage
-}
-
-// traceStorage backs a Trace with arrays, so that inner loops need one pointer and no bounds checks.
-type traceStorage struct {
-	load, total, max, min                 [traceSteps]int64
-	discrepancy, absDiscrepancy, overload [traceSteps]int64
-	rank                                  [traceSteps]int32
+	storage *kernel.Trace
 }
 
 // Ratios is exact quotients with one denominator, which is 0 while no bin is in the pool.
@@ -54,40 +52,27 @@ func (t *Trace) Measures(i int) schema.Measures {
 // RaisePeaks folds the trace into peaks, which covers earlier steps.
 func (t *Trace) RaisePeaks(peaks *schema.Peaks) {
 	if t.Pool > 0 {
-		t.Discrepancy.raise(&peaks.Discrepancy, t.First)
-		t.AbsDiscrepancy.raise(&peaks.AbsDiscrepancy, t.First)
-		t.Overload.raise(&peaks.Overload, t.First)
+		t.Discrepancy.raise(&peaks.Discrepancy, t.First, t.storage.Top[0])
+		t.AbsDiscrepancy.raise(&peaks.AbsDiscrepancy, t.First, t.storage.Top[1])
+		t.Overload.raise(&peaks.Overload, t.First, t.storage.Top[2])
 	}
 }
 
-func (r Ratios) raise(peak *schema.Peak, first int64) {
-	top, rest := r.Num[0], r.Num
-	for ; len(rest) >= 4; rest = rest[4:] {
-		top = max(top, max(max(rest[0], rest[1]), max(rest[2], rest[3])))
+func (r Ratios) raise(peak *schema.Peak, first, top int64) {
+	if value := float64(top) / float64(r.Den); peak.T == 0 || value > peak.Value {
+		*peak = schema.Peak{Value: value, T: first + int64(slices.Index(r.Num, top))}
 	}
-	for _, v := range rest {
-		top = max(top, v)
-	}
-	value := float64(top) / float64(r.Den)
-	if peak.T != 0 && value <= peak.Value {
-		return
-	}
-	i := 0
-	for r.Num[i] != top {
-		i++
-	}
-	*peak = schema.Peak{Value: value, T: first + int64(i)}
 }
 
 func (t *Trace) resize(n int) {
 	if t.storage == nil {
-		t.storage = new(traceStorage)
+		t.storage = new(kernel.Trace)
 	}
 	s := t.storage
-	t.Load, t.Rank, t.Total, t.Max, t.Min = s.load[:n], s.rank[:n], s.total[:n], s.max[:n], s.min[:n]
-	t.Discrepancy.Num, t.AbsDiscrepancy.Num, t.Overload.Num = s.discrepancy[:n], s.absDiscrepancy[:n], s.overload[:n]
+	t.Load, t.Rank, t.Total, t.Max, t.Min = s.Load[:n], s.Rank[:n], s.Total[:n], s.Max[:n], s.Min[:n]
+	t.Discrepancy.Num, t.AbsDiscrepancy.Num, t.Overload.Num = s.Discrepancy[:n], s.AbsDiscrepancy[:n], s.Overload[:n]
 }
 
 func (t *Trace) set(i int, load int64, rank int32, l *levels) {
-	t.Load[i], t.Rank[i], t.Min[i], t.Max[i] = load, rank, l.min, l.max
+	t.Load[i], t.Rank[i], t.Min[i], t.Max[i] = load, rank, l.Min, l.Max
 }

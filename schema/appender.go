@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/loadtape/loadtape/schema/internal/column"
@@ -14,14 +15,28 @@ import (
 
 // An Appender stores a new run block by block. It trusts its caller for the
 // sense of the steps, checkpoints and summary: use package recorder, which checks
-// the first and derives the others. It is not safe for concurrent use.
+// the first and derives the others. Commit may run beside Append, so that encoding
+// goes on while the disk is busy; no other calls may overlap. After an error the run
+// stays partial, and the Appender must not be used again.
 type Appender struct {
 	tape   *Tape
 	header Header
-	row    runRow
+	row    runRow // with every appended block
 	digest *Digester
 	codec  blockCodec
-	data   []byte
+	spare  sync.Pool // of *stagedBlock
+
+	mu          sync.Mutex
+	staged      []*stagedBlock
+	stagedBytes int
+}
+
+// A stagedBlock is ready to be written.
+type stagedBlock struct {
+	row              runRow // the header that ends with it
+	first            int64
+	firstTime        Time
+	data, checkpoint []byte
 }
 
 // Create adds a partial run without steps, storing inputs with it. If the name
@@ -45,7 +60,7 @@ func (t *Tape) Create(h Header, start *Snapshot, inputs map[string][]byte) (*App
 		name: h.Name, status: string(Partial), kind: h.Kind, bins: int64(h.Bins), firstT: start.T, lastT: start.T,
 		digest: a.digest.Sum(), seed: sql.NullString{String: h.Seed, Valid: h.Seed != ""}, command: h.Command,
 		params: jsonText(h.Params, "{}"), notes: "[]", tool: ToolVersion(), created: int64(TimeOf(time.Now())),
-		columns: int64(h.Columns), attachments: jsonText(slices.Sorted(maps.Keys(attachments)), "[]"),
+		columns: int64(h.Columns), numCheckpoints: 1, attachments: jsonText(slices.Sorted(maps.Keys(attachments)), "[]"),
 	}
 	if err := t.write(func() error { return a.create(start, attachments) }); err != nil {
 		return nil, err
@@ -83,7 +98,11 @@ func (a *Appender) create(start *Snapshot, attachments map[string][]byte) error 
 			return err
 		}
 	}
-	if err := a.saveCheckpoint(start); err != nil {
+	data, err := storedBlob(start.payload(), "the start state")
+	if err == nil {
+		err = w.saveCheckpoint(a.row.id, start.T, data)
+	}
+	if err != nil {
 		return err
 	}
 	return w.saveRun(&a.row)
@@ -97,62 +116,92 @@ func storedBlob(payload []byte, what string) ([]byte, error) {
 	return wrapSection(payload), nil
 }
 
-func (a *Appender) saveCheckpoint(s *Snapshot) error {
-	data, err := storedBlob(s.payload(), "the state")
-	if err != nil {
-		return err
-	}
-	a.row.numCheckpoints++
-	return a.tape.writer.exec(`INSERT INTO checkpoints VALUES (?, ?, ?, ?)`, a.row.id, s.T, blobChecksum(data, checkpointLabel, a.row.id, s.T), data)
+func (w *writeConn) saveCheckpoint(runID, t int64, data []byte) error {
+	return w.exec(`INSERT INTO checkpoints VALUES (?, ?, ?, ?)`, runID, t, blobChecksum(data, checkpointLabel, runID, t), data)
 }
 
-// Append commits the run's next 1 to [MaxBlockSteps] steps. checkpoint is the
-// state after them, or nil; peakT is [Run.PeakT] so far. After an error the run
-// stays partial, and the Appender must not be used again.
-func (a *Appender) Append(b *Block, checkpoint *Snapshot, peakT int64) error {
+// Append encodes the run's next 1 to [MaxBlockSteps] steps, and returns how many
+// bytes now await Commit. checkpoint is the state after them, or nil; peakT is
+// [Run.PeakT] so far.
+func (a *Appender) Append(b *Block, checkpoint *Snapshot, peakT int64) (waiting int, err error) {
 	row := &a.row
 	if b.First != row.lastT+1 || b.Len() < 1 || b.Len() > MaxBlockSteps || b.Columns != a.header.Columns {
-		return fmt.Errorf("a block of %d steps from step %d does not continue run %q", b.Len(), b.First, row.name)
+		return 0, fmt.Errorf("a block of %d steps from step %d does not continue run %q", b.Len(), b.First, row.name)
 	}
-	a.data = a.codec.encode(a.data[:0], b)
-	a.digest.Add(b)
-	firstTime := NoTime
+	s, _ := a.spare.Get().(*stagedBlock)
+	if s == nil {
+		s = new(stagedBlock)
+	}
+	*s = stagedBlock{first: b.First, firstTime: NoTime, data: a.codec.encode(s.data[:0], b)}
+	if checkpoint != nil {
+		if s.checkpoint, err = storedBlob(checkpoint.payload(), "a checkpoint"); err != nil {
+			return 0, err
+		}
+		row.numCheckpoints++
+	}
 	if b.Columns.Has(Times) {
-		firstTime, row.lastTime = b.Times[0], nullTime(b.Times[b.Len()-1])
+		s.firstTime, row.lastTime = b.Times[0], nullTime(b.Times[b.Len()-1])
 		if row.steps == 0 {
-			row.firstTime = nullTime(firstTime)
+			row.firstTime = nullTime(s.firstTime)
 		}
 	}
+	a.digest.Add(b)
 	row.lastT, row.steps, row.digest = b.Last(), b.Last()-row.firstT, a.digest.Sum()
 	row.peakT = sql.NullInt64{Int64: peakT, Valid: peakT != 0}
-	checksum := blobChecksum(a.data, blockLabel, row.id, b.First, b.Last(), int64(firstTime))
-	return a.commit(func(w *writeConn) error {
-		err := w.exec(`INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?)`, row.id, b.First, b.Last(), nullTime(firstTime), checksum, a.data)
-		if err == nil && checkpoint != nil {
-			err = a.saveCheckpoint(checkpoint)
+	s.row = *row
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.staged, a.stagedBytes = append(a.staged, s), a.stagedBytes+len(s.data)+len(s.checkpoint)
+	return a.stagedBytes, nil
+}
+
+// Commit writes the appended blocks in one transaction.
+func (a *Appender) Commit() error {
+	a.mu.Lock()
+	staged := a.staged
+	a.staged, a.stagedBytes = nil, 0
+	a.mu.Unlock()
+	if len(staged) == 0 {
+		return nil
+	}
+	header := staged[len(staged)-1].row
+	return a.tape.changeRun(&header, func(w *writeConn) error {
+		for _, s := range staged {
+			id, last := s.row.id, s.row.lastT
+			checksum := blobChecksum(s.data, blockLabel, id, s.first, last, int64(s.firstTime))
+			err := w.exec(`INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?)`, id, s.first, last, nullTime(s.firstTime), checksum, s.data)
+			if err == nil && s.checkpoint != nil {
+				err = w.saveCheckpoint(id, last, s.checkpoint)
+			}
+			if err != nil {
+				return err
+			}
+			a.spare.Put(s)
 		}
-		return err
+		return nil
 	})
 }
 
-// Finish stores the plain tables and the notes, and marks the run complete.
+// Finish commits, stores the plain tables and the notes, and marks the run complete.
 func (a *Appender) Finish(s *Summary, notes []Note) error {
+	if err := a.Commit(); err != nil {
+		return err
+	}
 	a.row.status, a.row.notes = string(Complete), jsonText(notes, "[]")
-	return a.commit(func(w *writeConn) error { return w.saveSummary(&a.header, s) })
+	return a.tape.changeRun(&a.row, func(w *writeConn) error { return w.saveSummary(&a.header, s) })
 }
 
-// commit makes a change and saves the header with it.
-func (a *Appender) commit(change func(*writeConn) error) error {
-	return a.tape.write(func() error {
-		w := a.tape.writer
-		if id, err := w.runID(a.row.name); err != nil {
+// changeRun makes a change and saves the run's header with it.
+func (t *Tape) changeRun(row *runRow, change func(*writeConn) error) error {
+	return t.write(func() error {
+		if id, err := t.writer.runID(row.name); err != nil {
 			return err
-		} else if id != a.row.id {
-			return fmt.Errorf("%s: %w %q: it was removed or replaced while being recorded", a.tape.path, ErrNoRun, a.row.name)
+		} else if id != row.id {
+			return fmt.Errorf("%s: %w %q: it was removed or replaced while being recorded", t.path, ErrNoRun, row.name)
 		}
-		if err := change(w); err != nil {
+		if err := change(t.writer); err != nil {
 			return err
 		}
-		return w.saveRun(&a.row)
+		return t.writer.saveRun(row)
 	})
 }

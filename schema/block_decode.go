@@ -48,7 +48,7 @@ func (c *blockCodec) decode(b *Block, data []byte, shape blockShape, want Column
 	return in.End()
 }
 
-func readPacked[T column.Small](c *blockCodec, s column.Section, values []T, limit T) (top T, err error) {
+func readPacked[T column.Small](c *blockCodec, s column.Section, values []T, limit T) error {
 	return column.ReadPacked(c.scratch.Open(s, column.PackedLimit(len(values))), values, limit)
 }
 
@@ -58,14 +58,13 @@ func (c *blockCodec) openVarints(s column.Section, shape blockShape) *column.Cur
 
 func (c *blockCodec) readOpsAndBins(b *Block, ops, bins column.Section, shape blockShape) error {
 	b.Ops, b.Bins = resize(b.Ops, shape.steps), resize(b.Bins, shape.steps)
-	topOp, err := readPacked(c, ops, b.Ops, Leave)
-	if err != nil {
+	if err := readPacked(c, ops, b.Ops, Leave); err != nil {
 		return err
 	}
-	if _, err := readPacked(c, bins, b.Bins, Bin(shape.bins-1)); err != nil {
+	if err := readPacked(c, bins, b.Bins, Bin(shape.bins-1)); err != nil {
 		return err
 	}
-	if topOp >= Idle {
+	if mayIdle(b.Ops) {
 		for i, op := range b.Ops {
 			if op == Idle {
 				b.Bins[i] = NoBin
@@ -83,10 +82,10 @@ func (c *blockCodec) readChoices(b *Block, counts, picks, others column.Section,
 		}
 	}
 	c.counts, c.picks = resize(c.counts, inserts), resize(c.picks, inserts)
-	if _, err := readPacked(c, counts, c.counts, MaxChoices); err != nil {
+	if err := readPacked(c, counts, c.counts, MaxChoices); err != nil {
 		return err
 	}
-	if _, err := readPacked(c, picks, c.picks, MaxChoices); err != nil {
+	if err := readPacked(c, picks, c.picks, MaxChoices); err != nil {
 		return err
 	}
 	stored := 0
@@ -100,7 +99,7 @@ func (c *blockCodec) readChoices(b *Block, counts, picks, others column.Section,
 		}
 	}
 	c.others = resize(c.others, stored)
-	if _, err := readPacked(c, others, c.others, Bin(shape.bins-1)); err != nil {
+	if err := readPacked(c, others, c.others, Bin(shape.bins-1)); err != nil {
 		return err
 	}
 	c.joinChoices(b)
@@ -163,11 +162,10 @@ func readBalls(b *Block, in *column.Cursor) error {
 
 func (c *blockCodec) readSources(b *Block, files, lines column.Section, shape blockShape) error {
 	b.Files, b.Lines = resize(b.Files, b.Len()), resize(b.Lines, b.Len())
-	lastFile, err := readPacked(c, files, b.Files, int32(max(shape.files-1, 0)))
-	if err != nil {
+	if err := readPacked(c, files, b.Files, int32(max(shape.files-1, 0))); err != nil {
 		return err
 	}
-	c.resetLines(lastFile)
+	c.resetLines(b.Files)
 	in := c.openVarints(lines, shape)
 	for i, op := range b.Ops {
 		latest := c.latestLine(b.Files[i], op)

@@ -2,7 +2,6 @@ package schema
 
 import (
 	"encoding/binary"
-	"slices"
 
 	"github.com/loadtape/loadtape/schema/internal/column"
 )
@@ -10,6 +9,7 @@ import (
 // A blockCodec holds the memory that encoding or decoding a block reuses.
 type blockCodec struct {
 	scratch column.Scratch
+	columns [9]column.Scratch // for encoding, one for each section
 	payload []byte
 	counts  []uint8 // per insert: how many choices it had
 	picks   []uint8 // per insert: which choice it took, or the count if none
@@ -19,9 +19,10 @@ type blockCodec struct {
 
 // encode appends the stored form of b, whose steps are valid, to dst.
 func (c *blockCodec) encode(dst []byte, b *Block) []byte {
+	next := c.columns[:]
 	emit := func(payload []byte) {
-		c.payload = payload[:0]
-		dst = c.scratch.AppendSection(dst, payload)
+		dst = next[0].AppendSection(dst, payload)
+		c.payload, next = payload[:0], next[1:]
 	}
 	emit(column.AppendPacked(c.payload, b.Ops))
 	emit(column.AppendPacked(c.payload, c.storedBins(b)))
@@ -46,7 +47,7 @@ func (c *blockCodec) encode(dst []byte, b *Block) []byte {
 
 // storedBins returns the bin column with 0 for NoBin.
 func (c *blockCodec) storedBins(b *Block) []Bin {
-	if slices.Index(b.Ops, Idle) < 0 {
+	if !mayIdle(b.Ops) {
 		return b.Bins
 	}
 	c.others = resize(c.others, b.Len())
@@ -54,6 +55,12 @@ func (c *blockCodec) storedBins(b *Block) []Bin {
 		c.others[i] = max(bin, 0)
 	}
 	return c.others
+}
+
+// mayIdle is false if no op is Idle, and is much quicker than looking for one.
+func mayIdle(ops []Op) bool {
+	anyBits, _ := column.Bits(ops)
+	return anyBits&Idle != 0
 }
 
 // splitChoices drops each insert's own bin from its choices: the bin column has it.
@@ -85,32 +92,13 @@ func (c *blockCodec) splitChoices(b *Block) {
 // splitPairs is splitChoices without branches, for blocks in which every insert
 // took one of two choices. It reports whether b is such a block.
 func (c *blockCodec) splitPairs(b *Block) bool {
-	taken := resize(c.others, b.Len())
-	c.others = taken
-	bins, counts := b.Bins[:len(b.Ops)], b.ChoiceCounts[:len(b.Ops)]
-	var inserts int
-	var mismatch uint8
-	for i, op := range b.Ops {
-		isInsert := (uint32(op) - 1) >> 31
-		taken[inserts] = bins[i]
-		inserts += int(isInsert)
-		mismatch |= counts[i] ^ uint8(2*isInsert)
-	}
-	if mismatch != 0 {
+	c.picks, c.others = resize(c.picks, b.Len()), resize(c.others, b.Len())
+	inserts := column.SplitPairs(b.Ops, b.Bins, b.ChoiceCounts, b.Choices, c.picks, c.others)
+	if inserts < 0 {
 		return false
 	}
-	taken = taken[:inserts]
-	picks, pairs := resize(c.picks, inserts), b.Choices
-	for i, bin := range taken {
-		first, second := pairs[2*i]^bin, pairs[2*i+1]^bin
-		if uint64(first)*uint64(second) != 0 {
-			return false
-		}
-		picks[i] = uint8(uint32(-first) >> 31)
-		taken[i] = first ^ second ^ bin
-	}
-	c.picks, c.others = picks, taken
 	c.counts = append(c.counts[:0], 2) // a constant column is stored once
+	c.picks, c.others = c.picks[:inserts], c.others[:inserts]
 	return true
 }
 
@@ -150,7 +138,7 @@ func appendBalls(dst []byte, b *Block) []byte {
 // appendLines stores each line as a difference from the latest one of its file,
 // inserts apart from the rest: a log is in order of ends, so deletes count up by one.
 func (c *blockCodec) appendLines(dst []byte, b *Block) []byte {
-	c.resetLines(slices.Max(b.Files))
+	c.resetLines(b.Files)
 	for i, line := range b.Lines {
 		latest := c.latestLine(b.Files[i], b.Ops[i])
 		dst = binary.AppendVarint(dst, line-*latest)
@@ -159,7 +147,8 @@ func (c *blockCodec) appendLines(dst []byte, b *Block) []byte {
 	return dst
 }
 
-func (c *blockCodec) resetLines(lastFile int32) {
+func (c *blockCodec) resetLines(files []int32) {
+	lastFile, _ := column.Bits(files) // or a little more
 	c.lines = resize(c.lines, 2*int(lastFile)+2)
 	clear(c.lines)
 }

@@ -63,6 +63,8 @@ func (h *Header) validate(start *Snapshot) error {
 	switch {
 	case !AllColumns.Has(h.Columns):
 		return fmt.Errorf("unknown columns %#x", h.Columns)
+	case len(h.Files) > MaxBins:
+		return fmt.Errorf("a run has at most %d files", MaxBins)
 	case len(start.Loads) != h.Bins:
 		return fmt.Errorf("the start state has %d bins and the header %d", len(start.Loads), h.Bins)
 	case h.BinNames != nil && len(h.BinNames) != h.Bins:

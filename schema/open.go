@@ -20,7 +20,7 @@ const FormatVersion = 1
 
 const (
 	applicationID = 0x4c544150 // "LTAP"
-	pageBytes     = 8192
+	pageBytes     = 16384
 )
 
 //go:embed tables.sql

@@ -128,7 +128,7 @@ func decodeSnapshot(data []byte, t int64, bins int) (*Snapshot, error) {
 	if in.Len() < bins {
 		return nil, errors.Join(in.Err(), fmt.Errorf("too short for %d bins", bins))
 	}
-	s.Loads = make([]int64, bins)
+	s.Loads = NewLoads(bins)
 	for i := range s.Loads {
 		s.Loads[i] = floor + int64(in.Uvarint())
 	}

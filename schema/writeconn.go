@@ -31,7 +31,7 @@ func (w *writeConn) startLog() error {
 	deadline := time.Now().Add(sqlite.BusyTimeout)
 	for {
 		// Reading pins the mode: no other writer can end it while this one is connected.
-		err := w.exec("PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4096; SELECT count(*) FROM sqlite_schema")
+		err := w.exec("PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 1024; SELECT count(*) FROM sqlite_schema")
 		if !sqlite.IsBusy(err) || time.Now().After(deadline) {
 			return err
 		}

@@ -54,8 +54,12 @@ type exitError struct {
 
 func (e exitError) Unwrap() error { return e.error }
 
-func usagef(format string, args ...any) error { return exitError{fmt.Errorf(format, args...), exitUsage} }
-func foundf(format string, args ...any) error { return exitError{fmt.Errorf(format, args...), exitFound} }
+func usagef(format string, args ...any) error {
+	return exitError{fmt.Errorf(format, args...), exitUsage}
+}
+func foundf(format string, args ...any) error {
+	return exitError{fmt.Errorf(format, args...), exitFound}
+}
 
 func exitCode(err error) int {
 	if e, ok := errors.AsType[exitError](err); ok {

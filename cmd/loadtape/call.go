@@ -41,7 +41,9 @@ func (c *call) finish(err error) error {
 
 func (c *call) open(path string) (*schema.Tape, error) { return c.keep(schema.Open(path)) }
 
-func (c *call) openWritable(path string) (*schema.Tape, error) { return c.keep(schema.OpenWritable(path)) }
+func (c *call) openWritable(path string) (*schema.Tape, error) {
+	return c.keep(schema.OpenWritable(path))
+}
 
 func (c *call) keep(tape *schema.Tape, err error) (*schema.Tape, error) {
 	if err == nil {

@@ -55,8 +55,8 @@ func parsePiece(value string) (piece, error) {
 func (p piece) length() int64 { return 0 }
 
 func (p piece) chances(dst []draw.Chance, first int64) {
-	for i := range dst {
-		dst[i] = p[(first-1+int64(i))&1]
+	for filled := copy(dst, []draw.Chance{p[(first-1)&1], p[first&1]}); filled < len(dst); {
+		filled += copy(dst[filled:], dst[:filled])
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/loadtape/loadtape/recorder"
 	"github.com/loadtape/loadtape/recorder/internal/draw"
+	"github.com/loadtape/loadtape/recorder/internal/kernel"
 	"github.com/loadtape/loadtape/recorder/internal/order"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -29,7 +30,8 @@ type Process struct {
 	choices []draw.Stream
 	remove  deletion
 
-	chances []draw.Chance
+	twoChoice *kernel.TwoChoice // nil unless the rules allow the fast path
+	chances   []draw.Chance
 }
 
 // New returns the process that spec defines, at step 0. A field without meaning gives a [*recorder.OptionError].
@@ -68,6 +70,9 @@ func New(spec Spec) (*Process, error) {
 	if p.remove, err = parseDeletion(spec, p.bins); err != nil {
 		return nil, recorder.BadOption("delete", err)
 	}
+	if len(p.choices) == 2 && p.bins.nonEmpty != nil {
+		p.twoChoice = &kernel.TwoChoice{First: p.choices[0], Second: p.choices[1], Deletion: draw.NewStream(spec.Seed, draw.Deletion)}
+	}
 	p.spec = spec
 	return p, nil
 }
@@ -89,7 +94,8 @@ func (p *Process) Next(b *schema.Block) bool {
 	}
 	b.Ops, b.Bins, b.ChoiceCounts = resize(b.Ops, n), resize(b.Bins, n), resize(b.ChoiceCounts, n)
 	p.tossCoins(b)
-	if len(p.choices) == 2 && p.bins.nonEmpty != nil {
+	// The fast path stops at every step that meets or leaves an empty bin.
+	if p.twoChoice != nil && p.bins.total > 2*int64(len(p.bins.loads)) {
 		p.twoChoiceSteps(b)
 	} else {
 		for i := range n {
@@ -105,10 +111,7 @@ func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 func (p *Process) tossCoins(b *schema.Block) {
 	p.chances = resize(p.chances, b.Len())
 	p.beta.chances(p.chances, b.First)
-	ops, first, coin := b.Ops[:len(p.chances)], b.First, p.coin
-	for i, chance := range p.chances {
-		ops[i] = schema.Op(coin.Misses(first+int64(i), chance)) // Insert is 0 and Delete is 1
-	}
+	kernel.Toss(b.Ops, p.chances, b.First, p.coin)
 }
 
 // step carries out step i of b, whose coin has been tossed.

@@ -59,7 +59,7 @@ func loadsFromRule(rule string, bins int) (loads []int64, err error) {
 			args = append(args, count)
 		}
 	}
-	loads = make([]int64, bins)
+	loads = schema.NewLoads(bins)
 	switch n := int64(bins); {
 	case form == "empty" && len(args) == 0:
 	case form == "one-bin" && len(args) == 1:

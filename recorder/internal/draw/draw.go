@@ -61,5 +61,5 @@ const Certain Chance = 1 << 53
 // ChanceOf converts a probability, rounding down.
 func ChanceOf(p float64) Chance { return Chance(min(max(p, 0), 1) * float64(Certain)) }
 
-// Misses returns 0 if an event of chance c happens at step t, and 1 if not.
-func (s Stream) Misses(t int64, c Chance) uint64 { return (uint64(c) - 1 - s.At(t)>>11) >> 63 }
+// Happens reports whether an event of chance c happens at step t.
+func (s Stream) Happens(t int64, c Chance) bool { return Chance(s.At(t)>>11) < c }

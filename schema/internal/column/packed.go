@@ -1,136 +1,112 @@
 package column
 
+// The loops are in C, which the SQLite driver needs anyway, because its compiler
+// unrolls and vectorises them. Every length is checked on this side.
+
+/*
+#cgo CFLAGS: -O3
+#include <stdint.h>
+void lt_pack(uint8_t *out, const void *values, int size, int64_t groups, int width);
+void lt_unpack(void *values, int size, const uint8_t *in, int64_t groups, int width);
+uint64_t lt_reduce(const void *values, int size, int64_t n);
+int lt_exceeds(const void *values, int size, int64_t n, uint32_t limit);
+int64_t lt_split_pairs(const uint8_t *ops, const int32_t *bins, const uint8_t *counts, int64_t n,
+                       const int32_t *pairs, int64_t num_choices, uint8_t *picks, int32_t *others);
+*/
+import "C"
+
 import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+	"unsafe"
 )
 
-// Small is the set of integer types that can be bit-packed. Values are never negative.
+// Small is the set of integer types that can be bit-packed. Values are from 0 to below 2^24.
 type Small interface{ ~uint8 | ~int32 }
 
-const maxWidth = 28 // two values and a part byte fit one 64-bit word
+const (
+	maxWidth = 24
+	group    = 8 // values that fill whole bytes at any width
+	slack    = 8 // bytes that the loops may touch beyond their data
+)
+
+func start[T Small](s []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(s)) }
+
+func sizeOf[T Small]() C.int { return C.int(unsafe.Sizeof(T(0))) }
 
 // PackedLimit returns the most bytes that count packed values can take.
-func PackedLimit(count int) int { return 16 + 4*count }
+func PackedLimit(count int) int { return 16 + maxWidth/8*count }
 
-// AppendPacked appends values, each below 2^28, at the least bit width that holds
-// them all. Equal values are stored once.
+// Bits returns the OR of all the values, and their AND.
+func Bits[T Small](values []T) (anyBits, allBits T) {
+	both := C.lt_reduce(start(values), sizeOf[T](), C.int64_t(len(values)))
+	return T(both >> 32), T(both)
+}
+
+// AppendPacked appends values at the least bit width that holds them all. Equal values are stored once.
 func AppendPacked[T Small](dst []byte, values []T) []byte {
-	anyBits, allBits := reduce(values)
+	anyBits, allBits := Bits(values)
 	if anyBits == allBits || len(values) == 0 {
 		return binary.AppendUvarint(append(dst, 0), uint64(anyBits))
 	}
-	width := uint(bits.Len32(uint32(anyBits)))
-	dst = append(dst, byte(width))
-	size := (len(values)*int(width) + 7) / 8
-	dst = slices.Grow(dst, size+8) // every store writes a whole word
-	out := dst[len(dst) : len(dst)+size+8]
-	if width == 1 {
-		packBits(out, values)
-	} else {
-		pack(out, values, width)
+	width := bits.Len32(uint32(anyBits))
+	if width > maxWidth {
+		panic("column: a value is out of range")
 	}
-	return dst[:len(dst)+size]
+	groups := len(values) / group
+	dst = slices.Grow(append(dst, byte(width)), (groups+1)*width+slack)
+	out := dst[len(dst):cap(dst)]
+	var last [group]T
+	copy(last[:], values[groups*group:])
+	C.lt_pack((*C.uint8_t)(start(out)), start(values), sizeOf[T](), C.int64_t(groups), C.int(width))
+	C.lt_pack((*C.uint8_t)(start(out[groups*width:])), start(last[:]), sizeOf[T](), 1, C.int(width))
+	return dst[:len(dst)+(len(values)*width+7)/8]
 }
 
-func reduce[T Small](values []T) (anyBits, allBits T) {
-	allBits = ^allBits
-	for ; len(values) >= 4; values = values[4:] {
-		a, b, c, d := values[0], values[1], values[2], values[3]
-		anyBits |= a | b | c | d
-		allBits &= a & b & c & d
-	}
-	for _, v := range values {
-		anyBits |= v
-		allBits &= v
-	}
-	return anyBits, allBits
-}
-
-func packBits[T Small](out []byte, values []T) {
-	at := 0
-	for ; len(values) >= 8; values = values[8:] {
-		v := values[:8]
-		out[at] = byte(v[0] | v[1]<<1 | v[2]<<2 | v[3]<<3 | v[4]<<4 | v[5]<<5 | v[6]<<6 | v[7]<<7)
-		at++
-	}
-	pack(out[at:], values, 1)
-}
-
-func pack[T Small](out []byte, values []T, width uint) {
-	var word uint64
-	var used, at uint
-	for i := 1; i < len(values); i += 2 {
-		word |= (uint64(values[i-1]) | uint64(values[i])<<(width&63)) << (used & 63)
-		used += 2 * width
-		binary.LittleEndian.PutUint64(out[at:at+8], word)
-		at += used >> 3
-		word >>= used & 56
-		used &= 7
-	}
-	if len(values)%2 == 1 {
-		binary.LittleEndian.PutUint64(out[at:], word|uint64(values[len(values)-1])<<used)
-	}
-}
-
-// ReadPacked fills values from c, which it reads to its end, and returns the
-// largest. A value above limit is a fault.
-func ReadPacked[T Small](c *Cursor, values []T, limit T) (T, error) {
-	var top uint64
-	switch width := uint(c.Byte()); {
+// ReadPacked fills values from c, which it reads to its end. A value above limit is a fault.
+func ReadPacked[T Small](c *Cursor, values []T, limit T) error {
+	switch width := int(c.Byte()); {
 	case width == 0:
-		top = c.Uvarint()
-		for i := range values {
-			values[i] = T(top)
-		}
-	case width > maxWidth:
+		fill(values, T(c.AtMost(int64(limit), "a value")))
+	case width > min(maxWidth, 8*int(sizeOf[T]())):
 		c.Failf("bit width %d is too large", width)
 	default:
-		data := c.Bytes((uint64(len(values))*uint64(width) + 7) / 8)
-		switch {
-		case c.err != nil:
-		case width == 1:
-			top = unpackBits(values, data)
-		default:
-			top = unpack(values, data, width)
+		if data := c.Bytes(uint64(len(values)*width+7) / 8); c.err == nil {
+			unpack(values, data, width)
+		}
+		if 1<<width-1 > int(limit) && C.lt_exceeds(start(values), sizeOf[T](), C.int64_t(len(values)), C.uint32_t(limit)) != 0 {
+			c.Failf("a value is above the limit of %d", limit)
 		}
 	}
-	if top > uint64(limit) {
-		c.Failf("value %d is above the limit of %d", top, limit)
-	}
-	return T(top), c.End()
+	return c.End()
 }
 
-func unpackBits[T Small](values []T, data []byte) uint64 {
-	var anyBits byte
-	for ; len(values) >= 8; values, data = values[8:], data[1:] {
-		b, v := T(data[0]), values[:8]
-		anyBits |= data[0]
-		v[0], v[1], v[2], v[3] = b&1, b>>1&1, b>>2&1, b>>3&1
-		v[4], v[5], v[6], v[7] = b>>4&1, b>>5&1, b>>6&1, b>>7&1
+func fill[T Small](values []T, value T) {
+	for filled := copy(values, []T{value}); filled < len(values); {
+		filled += copy(values[filled:], values[:filled])
 	}
-	return max(uint64(min(anyBits, 1)), unpack(values, data, 1))
 }
 
-func unpack[T Small](values []T, data []byte, width uint) (top uint64) {
-	mask := uint64(1)<<width - 1
-	var bit uint
-	i := 0
-	for ; i+1 < len(values) && bit>>3+8 <= uint(len(data)); i += 2 {
-		word := binary.LittleEndian.Uint64(data[bit>>3:bit>>3+8]) >> (bit & 7)
-		a, b := word&mask, word>>(width&63)&mask
-		values[i], values[i+1] = T(a), T(b)
-		top = max(top, max(a, b))
-		bit += 2 * width
+func unpack[T Small](values []T, data []byte, width int) {
+	groups := min(len(values)/group, max(len(data)-slack, 0)/width)
+	C.lt_unpack(start(values), sizeOf[T](), (*C.uint8_t)(start(data)), C.int64_t(groups), C.int(width))
+	// The last few go through copies that have the slack.
+	var padded [maxWidth + slack]byte
+	var last [group]T
+	for ; groups*group < len(values); groups++ {
+		copy(padded[:], data[groups*width:])
+		C.lt_unpack(start(last[:]), sizeOf[T](), (*C.uint8_t)(start(padded[:])), 1, C.int(width))
+		copy(values[groups*group:], last[:])
 	}
-	for ; i < len(values); i++ {
-		var tail [8]byte
-		copy(tail[:], data[bit>>3:])
-		v := binary.LittleEndian.Uint64(tail[:]) >> (bit & 7) & mask
-		values[i] = T(v)
-		top = max(top, v)
-		bit += width
-	}
-	return top
+}
+
+// SplitPairs handles steps among which exactly those with op 0 have choices: two,
+// including their own bin. For each of those it writes which one it took and the
+// other, and it returns how many there were; or -1 if the steps are not like that.
+// picks and others need room for every step.
+func SplitPairs[Op ~uint8, Bin ~int32](ops []Op, bins []Bin, counts []uint8, choices []Bin, picks []uint8, others []Bin) int {
+	n := len(ops)
+	return int(C.lt_split_pairs((*C.uint8_t)(start(ops)), (*C.int32_t)(start(bins[:n])), (*C.uint8_t)(start(counts[:n])), C.int64_t(n),
+		(*C.int32_t)(start(choices)), C.int64_t(len(choices)), (*C.uint8_t)(start(picks[:n])), (*C.int32_t)(start(others[:n]))))
 }

@@ -13,9 +13,11 @@ const (
 	codecZstd = 1
 
 	// Packed random draws do not compress, and trying would halve the speed of
-	// recording. A trial on the first trialBytes decides for the whole section.
-	trialBytes = 4096
-	minBytes   = 64
+	// recording. A trial on the first trialBytes decides for the whole section,
+	// and after one fails the next few sections of that column go without.
+	trialBytes       = 4096
+	restAfterFailure = 7
+	minBytes         = 64
 
 	// MaxSectionBytes caps what any one section may decompress to.
 	MaxSectionBytes = 1 << 29
@@ -35,13 +37,29 @@ var (
 	})
 )
 
-// A Scratch is reusable memory for compressing or decompressing one section at a time.
-type Scratch struct{ buf []byte }
+// A Scratch is reusable memory for compressing or decompressing one column's sections, one at a time.
+type Scratch struct {
+	buf     []byte
+	resting int
+}
+
+func (s *Scratch) worthTrying(payload []byte) bool {
+	switch {
+	case len(payload) <= trialBytes:
+		return len(payload) >= minBytes
+	case s.resting > 0:
+		s.resting--
+	case s.shrinks(payload[:trialBytes]):
+		return true
+	default:
+		s.resting = restAfterFailure
+	}
+	return false
+}
 
 // AppendSection appends payload to dst as a section.
 func (s *Scratch) AppendSection(dst, payload []byte) []byte {
-	worthTrying := len(payload) >= minBytes && (len(payload) <= 2*trialBytes || s.shrinks(payload[:trialBytes]))
-	if worthTrying && s.shrinks(payload) {
+	if s.worthTrying(payload) && s.shrinks(payload) {
 		dst = binary.AppendUvarint(append(dst, codecZstd), uint64(len(payload)))
 		payload = s.buf
 	} else {

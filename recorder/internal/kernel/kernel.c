@@ -1,0 +1,86 @@
+#include "kernel.h"
+
+#define inline_always static inline __attribute__((always_inline))
+
+// VECTORISED defines a function that runs the same C with or without AVX2.
+#ifdef __x86_64__
+#define AVX2 __attribute__((target("avx2")))
+#else
+#define AVX2
+#endif
+#define VECTORISED(name, parameters, arguments)                       \
+  AVX2 static void name##_vector parameters { name##_body arguments; } \
+  void lt_##name parameters {                                          \
+    if (vector) name##_vector arguments;                               \
+    else name##_body arguments;                                        \
+  }
+
+// draw is draw.Stream.At, for counter = t * golden.
+static const uint64_t golden = 0x9e3779b97f4a7c15;
+
+inline_always uint64_t draw(uint64_t counter, uint64_t stream) {
+  uint64_t z = counter ^ stream;
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+  z = (z ^ z >> 27) * 0x94d049bb133111eb;
+  return z ^ z >> 31;
+}
+
+// below is the upper half of z * n, from 32-bit products.
+inline_always uint64_t below(uint64_t z, uint32_t n) { return ((z >> 32) * n + ((uint64_t)(uint32_t)z * n >> 32)) >> 32; }
+
+inline_always void toss_body(uint8_t *restrict ops, const uint64_t *restrict chances, int64_t n, uint64_t first, uint64_t coin,
+                             int vector) {
+  uint64_t counter = first * golden;
+  for (int64_t i = 0; i < n; i++, counter += golden) ops[i] = (chances[i] - 1 - (draw(counter, coin) >> 11)) >> 63;
+}
+VECTORISED(toss, (uint8_t *ops, const uint64_t *chances, int64_t n, uint64_t first, uint64_t coin, int vector),
+           (ops, chances, n, first, coin, vector))
+
+inline_always void pairs_body(int32_t *restrict xs, int32_t *restrict ys, const uint8_t *restrict ops, int64_t n, uint64_t first,
+                              lt_streams s, uint32_t bins, int vector) {
+  uint64_t counter = first * golden;
+  for (int64_t i = 0; i < n; i++, counter += golden) {
+    uint64_t deletes = -(uint64_t)ops[i];
+    uint64_t x = below(draw(counter, s.first ^ ((s.first ^ s.deletion) & deletes)), bins), y = below(draw(counter, s.second), bins);
+    xs[i] = x, ys[i] = y ^ ((x ^ y) & deletes);
+  }
+}
+VECTORISED(pairs, (int32_t *xs, int32_t *ys, const uint8_t *ops, int64_t n, uint64_t first, lt_streams s, uint32_t bins, int vector),
+           (xs, ys, ops, n, first, s, bins, vector))
+
+// The steps between one draw and the fetch of its load, when loads are not in cache.
+enum { AHEAD = 24, CACHED_BINS = 1 << 15 };
+
+inline_always lt_placed place(const uint8_t *restrict ops, const int32_t *restrict xs, const int32_t *restrict ys, int64_t i,
+                              int64_t n, int64_t *restrict loads, int32_t *restrict bins, int32_t *restrict choices,
+                              int64_t inserts, int prefetch) {
+  for (; i < n; i++) {
+    if (prefetch && i + AHEAD < n) __builtin_prefetch(loads + xs[i + AHEAD], 1), __builtin_prefetch(loads + ys[i + AHEAD], 1);
+    int64_t x = xs[i], y = ys[i], deletes = ops[i];
+    int64_t second = (loads[y] - loads[x]) >> 63, bin = x ^ ((x ^ y) & second), load = loads[x] + ((loads[y] - loads[x]) & second);
+    if (__builtin_expect(load <= deletes, 0)) break;
+    loads[bin] = load + 1 - 2 * deletes;
+    bins[i] = bin;
+    choices[2 * inserts] = x, choices[2 * inserts + 1] = y;
+    inserts += 1 - deletes;
+  }
+  return (lt_placed){i, inserts};
+}
+
+lt_placed lt_place(const uint8_t *ops, const int32_t *xs, const int32_t *ys, int64_t i, int64_t n, int64_t *loads, int64_t num_bins,
+                   int32_t *bins, uint8_t *restrict counts, int32_t *choices, int64_t inserts) {
+  lt_placed placed = num_bins > CACHED_BINS ? place(ops, xs, ys, i, n, loads, bins, choices, inserts, 1)
+                                            : place(ops, xs, ys, i, n, loads, bins, choices, inserts, 0);
+  for (; i < placed.next; i++) counts[i] = 2 - 2 * ops[i];
+  return placed;
+}
+
+lt_choices lt_check_choices(const uint8_t *ops, const uint8_t *counts, int64_t n, const int32_t *choices, int64_t num_choices,
+                            int32_t last_bin) {
+  uint8_t stray = 0;
+  uint32_t outside = 0;
+  int64_t total = 0;
+  for (int64_t i = 0; i < n; i++) stray |= counts[i] & -(ops[i] != 0), total += counts[i];
+  for (int64_t i = 0; i < num_choices; i++) outside |= choices[i] | ((uint32_t)last_bin - choices[i]);
+  return (lt_choices){total, !stray && !(outside >> 31)};
+}

@@ -1,0 +1,74 @@
+// Package kernel holds the inner loops of recording. They are in C, which the
+// SQLite driver needs anyway, because a C compiler vectorises the draws and can
+// prefetch. The general rules in package process define what they must do.
+package kernel
+
+/*
+#cgo CFLAGS: -O3
+#cgo noescape lt_place
+#cgo nocallback lt_place
+#include "kernel.h"
+*/
+import "C"
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+
+	"github.com/loadtape/loadtape/recorder/internal/draw"
+	"github.com/loadtape/loadtape/schema"
+)
+
+// Vector says whether to use AVX2. Tests turn it off, to compare.
+var Vector = cpu.X86.HasAVX2
+
+func vector() C.int {
+	if Vector {
+		return 1
+	}
+	return 0
+}
+
+func pointer[To, From any](s []From) *To { return (*To)(unsafe.Pointer(unsafe.SliceData(s))) }
+
+// Toss makes each step from first on an insert with its chance, and otherwise a delete.
+func Toss(ops []schema.Op, chances []draw.Chance, first int64, coin draw.Stream) {
+	C.lt_toss(pointer[C.uint8_t](ops), pointer[C.uint64_t](chances[:len(ops)]), C.int64_t(len(ops)), C.uint64_t(first), C.uint64_t(coin), vector())
+}
+
+// TwoChoice is Greedy[2] on label draws, with deletion from a uniform bin.
+type TwoChoice struct {
+	First, Second, Deletion draw.Stream
+
+	xs, ys []schema.Bin // an insert's choices, or twice a delete's first try
+}
+
+// Draw makes the draws for b, whose ops are tossed, among that many bins.
+func (k *TwoChoice) Draw(b *schema.Block, bins int) {
+	if len(k.xs) < b.Len() {
+		k.xs, k.ys = make([]schema.Bin, b.Len()), make([]schema.Bin, b.Len())
+	}
+	streams := C.lt_streams{C.uint64_t(k.First), C.uint64_t(k.Second), C.uint64_t(k.Deletion)}
+	C.lt_pairs(pointer[C.int32_t](k.xs), pointer[C.int32_t](k.ys), pointer[C.uint8_t](b.Ops), C.int64_t(b.Len()), C.uint64_t(b.First),
+		streams, C.uint32_t(bins), vector())
+}
+
+// Place carries out the drawn steps of b from index i, until one meets or leaves an
+// empty bin, and returns that index. b.Choices needs capacity for a pair more than it has steps.
+func (k *TwoChoice) Place(b *schema.Block, i int, loads []int64) int {
+	n := b.Len()
+	placed := C.lt_place(pointer[C.uint8_t](b.Ops), pointer[C.int32_t](k.xs[:n]), pointer[C.int32_t](k.ys[:n]), C.int64_t(i), C.int64_t(n),
+		pointer[C.int64_t](loads), C.int64_t(len(loads)), pointer[C.int32_t](b.Bins[:n]), pointer[C.uint8_t](b.ChoiceCounts[:n]),
+		pointer[C.int32_t](b.Choices[:2*n+2]), C.int64_t(len(b.Choices)/2))
+	b.Choices = b.Choices[:2*placed.inserts]
+	return int(placed.next)
+}
+
+// CheckChoices returns the sum of b's choice counts, and whether only its inserts
+// have choices and all of those are below bins.
+func CheckChoices(b *schema.Block, bins int) (total int, sound bool) {
+	r := C.lt_check_choices(pointer[C.uint8_t](b.Ops[:len(b.ChoiceCounts)]), pointer[C.uint8_t](b.ChoiceCounts), C.int64_t(len(b.ChoiceCounts)),
+		pointer[C.int32_t](b.Choices), C.int64_t(len(b.Choices)), C.int32_t(bins-1))
+	return int(r.total), r.sound != 0
+}

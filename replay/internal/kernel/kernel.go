@@ -1,0 +1,129 @@
+// Package kernel holds the inner loops of replay. They are in C, which the SQLite
+// driver needs anyway, because a C compiler keeps their state in registers,
+// vectorises them and can prefetch: they measure about three times as fast as the
+// same loops in Go. Each checks every index that comes from a step.
+package kernel
+
+/*
+#cgo CFLAGS: -O3
+#cgo noescape lt_apply
+#cgo nocallback lt_apply
+#cgo noescape lt_measure
+#cgo nocallback lt_measure
+#cgo noescape lt_tally
+#cgo nocallback lt_tally
+#cgo noescape lt_prefetch
+#cgo nocallback lt_prefetch
+#include "kernel.h"
+*/
+import "C"
+
+import (
+	"math"
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+
+	"github.com/loadtape/loadtape/schema"
+)
+
+// TraceSteps keeps a Trace within a core's first-level cache.
+const TraceSteps = C.LT_TRACE_STEPS
+
+// Vector says whether to use AVX2. Tests turn it off, to compare.
+var Vector = cpu.X86.HasAVX2
+
+// A Trace holds the state after each of some steps. Measures are numerators.
+type Trace struct {
+	Load, Total, Max, Min                 [TraceSteps]int64
+	Discrepancy, AbsDiscrepancy, Overload [TraceSteps]int64
+	Top                                   [3]int64 // the highest of each measure
+	Rank                                  [TraceSteps]int32
+}
+
+var _ [C.sizeof_lt_trace]byte = [unsafe.Sizeof(Trace{})]byte{}
+
+func pointer[To, From any](s []From) *To { return (*To)(unsafe.Pointer(unsafe.SliceData(s))) }
+
+// Levels counts bins by load.
+type Levels struct {
+	Min, Max int64
+	AtLeast  []int32 // element i is the number of bins that hold at least Base+i balls
+	Base     int64
+}
+
+// Apply applies inserts, deletes and idle steps from index i, filling in Load,
+// Rank, Max and Min. It returns the index of the first step that is of another
+// kind, impossible or outside the levels.
+func (t *Trace) Apply(ops []schema.Op, bins []schema.Bin, i int, loads []int64, pool int64, l *Levels) int {
+	_, _ = t.Load[:len(ops)], bins[:len(ops)]
+	r := C.lt_apply(pointer[C.uint8_t](ops), pointer[C.int32_t](bins), C.int64_t(i), C.int64_t(len(ops)),
+		pointer[C.int64_t](loads), C.uint64_t(len(loads)), pointer[C.int32_t](l.AtLeast), C.uint64_t(len(l.AtLeast)),
+		C.int64_t(l.Base), C.int32_t(pool), C.int64_t(l.Min), C.int64_t(l.Max), (*C.lt_trace)(unsafe.Pointer(t)))
+	l.Min, l.Max = int64(r.min), int64(r.max)
+	return int(r.next)
+}
+
+// Measure fills in the rest, given the total and the highest mean before the steps,
+// and returns both after them. The latter moves only if it is over pool.
+func (t *Trace) Measure(ops []schema.Op, total, pool int64, high schema.Ratio) (newTotal, newHigh int64) {
+	_ = t.Load[:len(ops)]
+	var vector C.int
+	if Vector {
+		vector = 1
+	}
+	r := C.lt_measure(pointer[C.uint8_t](ops), C.int64_t(len(ops)), C.int64_t(total), C.int64_t(pool),
+		C.int64_t(high.Num), C.int64_t(high.Den), (*C.lt_trace)(unsafe.Pointer(t)), vector)
+	return int64(r.total), int64(r.high)
+}
+
+// Sums holds three words for each bin.
+type Sums []int64
+
+const wordsPerBin = 3
+
+// NewSums returns zero sums.
+func NewSums(bins int) Sums { return schema.NewLoads(wordsPerBin * bins) }
+
+// A Sum is one bin's.
+type Sum struct {
+	Moments float64 // of each change in load times its clock: exact below 2^53, and free of overflow above
+	Inserts int64
+	Peak    int64
+}
+
+// Len returns the number of bins.
+func (s Sums) Len() int { return len(s) / wordsPerBin }
+
+// At returns a bin's sums.
+func (s Sums) At(bin int) Sum {
+	w := s[wordsPerBin*bin:]
+	return Sum{math.Float64frombits(uint64(w[0])), w[1], w[2]}
+}
+
+// Set replaces a bin's sums.
+func (s Sums) Set(bin int, sum Sum) {
+	w := s[wordsPerBin*bin:]
+	w[0], w[1], w[2] = int64(math.Float64bits(sum.Moments)), sum.Inserts, sum.Peak
+}
+
+// Add enters steps, after which their bins had the given loads. The clock of step
+// i is offset plus its time, or plus i if times is nil.
+func (s Sums) Add(ops []schema.Op, bins []schema.Bin, loads []int64, times []schema.Time, offset int64) {
+	if _, _ = bins[:len(ops)], loads[:len(ops)]; times != nil {
+		_ = times[:len(ops)]
+	}
+	prefetch(bins, s, wordsPerBin)
+	C.lt_tally(pointer[C.uint8_t](ops), pointer[C.int32_t](bins), pointer[C.int64_t](loads), pointer[C.int64_t](times),
+		C.int64_t(len(ops)), C.int64_t(offset), pointer[C.int64_t](s), C.uint64_t(s.Len()))
+}
+
+// Prefetch starts fetching the loads of some bins, if they are too many to be cached already.
+func Prefetch(bins []schema.Bin, loads []int64) { prefetch(bins, loads, 1) }
+
+func prefetch(bins []schema.Bin, table []int64, stride int) {
+	const cachedWords = 1 << 15
+	if len(table) > cachedWords {
+		C.lt_prefetch(pointer[C.int32_t](bins), C.int64_t(len(bins)), pointer[C.int64_t](table), C.int64_t(stride))
+	}
+}

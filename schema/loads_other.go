@@ -1,0 +1,5 @@
+//go:build !linux
+
+package schema
+
+func adviseHugePages([]int64) {}
