@@ -1,0 +1,60 @@
+package column
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func checkPacked[T Small](t *testing.T, r *rand.Rand, width, count int) {
+	values := make([]T, count)
+	want := make([]byte, (count*width+7)/8)
+	for i := range values {
+		// The first two values fix the width and keep the column from being constant.
+		if values[i] = T(r.IntN(1 << width)); i < 2 {
+			values[i] = T((1<<width - 1) * (1 - i))
+		}
+		for bit := range width {
+			want[(i*width+bit)/8] |= byte(int(values[i])>>bit&1) << ((i*width + bit) % 8)
+		}
+	}
+	data := AppendPacked([]byte{42}, values)[1:]
+	if !bytes.Equal(data, append([]byte{byte(width)}, want...)) {
+		t.Fatalf("%d values of %d bits: got %x, want %x", count, width, data[1:], want)
+	}
+	got := make([]T, count)
+	if err := ReadPacked(NewCursor(data), got, T(1<<width-1)); err != nil || !slices.Equal(got, values) {
+		t.Fatalf("%d values of %d bits: read %v (%v), want %v", count, width, got, err, values)
+	}
+	if ReadPacked(NewCursor(data), got, T(1<<width-2)) == nil || ReadPacked(NewCursor(data[:len(data)-1]), got, T(1<<width-1)) == nil {
+		t.Fatalf("%d values of %d bits: a value above the limit, or short data, was accepted", count, width)
+	}
+}
+
+func TestPackedEqualsBitByBit(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for width := 1; width <= maxWidth; width++ {
+		for _, count := range []int{2, 7, 8, 9, 63, 64, 65, 1001} {
+			if checkPacked[int32](t, r, width, count); width <= 8 {
+				checkPacked[uint8](t, r, width, count)
+			}
+		}
+	}
+}
+
+func TestSectionCompressesWhereItPaysAndCapsItsSize(t *testing.T) {
+	noise := make([]byte, 20000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
+	for codec, payload := range map[byte][]byte{codecRaw: noise, codecZstd: bytes.Repeat([]byte("ab"), 10000)} {
+		var s Scratch
+		data := s.AppendSection(nil, payload)
+		section := NewCursor(data).Section()
+		if in := s.Open(section, len(payload)); data[0] != codec || !bytes.Equal(in.Bytes(uint64(in.Len())), payload) {
+			t.Errorf("codec %d: stored with codec %d, read with %v", codec, data[0], in.Err())
+		}
+		if codec == codecZstd && s.Open(section, len(payload)-1).Err() == nil {
+			t.Error("a section was decompressed beyond its limit")
+		}
+	}
+}
