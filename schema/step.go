@@ -46,6 +46,7 @@ const NoBin Bin = -1
 // A Time is an instant, in microseconds since 1970 UTC.
 type Time int64
 
+// Special times.
 const (
 	// NoTime stands for an unknown time. It is before every other.
 	NoTime Time = math.MinInt64

@@ -94,6 +94,10 @@ func Read(ctx context.Context, inputs []Input, options Options) (*Log, error) {
 	if err = l.readFiles(ctx); err == nil {
 		err = l.settle(ctx)
 	}
+	if l.formats["istio"] > 0 { // its lines without a cluster look like any Envoy's
+		l.formats["istio"] += l.formats["envoy"]
+		delete(l.formats, "envoy")
+	}
 	if err == nil {
 		err = l.choosePools()
 	}

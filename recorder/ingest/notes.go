@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/loadtape/loadtape/recorder/ingest/internal/formats"
 	"github.com/loadtape/loadtape/schema"
@@ -64,8 +67,27 @@ func (l *Log) importNotes() []schema.Note {
 	if l.guessedName != "" {
 		notes.add("assumed_encoding", "names that are not UTF-8 were read as Windows-1252, such as %q; if that is wrong, pass --encoding", l.guessedName)
 	}
+	if a, b := l.similarNames(); a != "" {
+		notes.add("similar_names", "%q and %q differ only in case or form, and are kept apart; if they are one, spell them alike", a, b)
+	}
 	l.addClockNotes(&notes)
 	return notes
+}
+
+// similarNames returns two pools, or two servers of a pool, that may be one.
+func (l *Log) similarNames() (a, b string) {
+	seen := make(map[serverKey]string)
+	clashes := func(within *pool, name string) bool {
+		key := serverKey{pool: within, name: strings.ToLower(strings.TrimRight(norm.NFKC.String(name), ". "))}
+		a, b, seen[key] = seen[key], name, name
+		return a != ""
+	}
+	for _, p := range l.pools {
+		if clashes(nil, p.name) || slices.ContainsFunc(p.servers, func(s *server) bool { return s.used && clashes(p, s.name) }) {
+			return a, b
+		}
+	}
+	return "", ""
 }
 
 func (l *Log) addClockNotes(notes *noteList) {

@@ -118,9 +118,7 @@ func (p *pipeline) readFile(ctx context.Context, f *inputFile, index int32, text
 		}
 		if framer == nil {
 			f.copyOf = p.copies.original(p.config, f, j.Entries)
-			if framer, chosen, err = p.chooseLayout(f, j.Entries); err != nil {
-				return err
-			}
+			framer, chosen = p.chooseLayout(f, j.Entries)
 		}
 		if err := framer.Frame(&j.Chunk); err != nil {
 			return err
@@ -139,19 +137,19 @@ func (p *pipeline) readFile(ctx context.Context, f *inputFile, index int32, text
 }
 
 // chooseLayout decides from a file's first lines whether it is a table, indented JSON or a log.
-func (p *pipeline) chooseLayout(f *inputFile, head []source.Entry) (source.Framer, []*formats.Format, error) {
+func (p *pipeline) chooseLayout(f *inputFile, head []source.Entry) (source.Framer, []*formats.Format) {
 	c := p.config
 	if source.AreDocuments(head) && !c.mustBeTable() {
-		return new(source.Documents), c.formats, nil
+		return new(source.Documents), c.formats
 	}
 	if c.mayBeTable() {
 		table, hint := formats.FindTable(head, &c.settings.Table)
 		if table != nil {
-			return &source.Rows{Delimiter: table.Delimiter, FirstLine: table.HeaderLine}, []*formats.Format{table.Format()}, nil
+			return &source.Rows{Delimiter: table.Delimiter, FirstLine: table.HeaderLine}, []*formats.Format{table.Format()}
 		}
 		if f.tableHint = hint; c.mustBeTable() && hint == nil {
 			f.tableHint = errors.New("no header was found: add one, or give the columns by position, as in --map server=1,start=2,end=3")
 		}
 	}
-	return new(source.Unwrapper), c.formats, nil
+	return new(source.Unwrapper), c.formats
 }

@@ -128,7 +128,7 @@ func (f *Field) readValue(b []byte, i int) int {
 		case depth > 0 && (c == '}' || c == ']'):
 			depth--
 		case depth == 0 && (c == '}' || c == ',' && bytes.HasPrefix(b[skipSpace(b, end+1):], []byte(`"`))):
-			f.Raw = bytes.TrimRight(b[i:end], " \t")
+			f.Raw = bytes.TrimRight(b[i:end], " \t,")
 			return end
 		}
 	}

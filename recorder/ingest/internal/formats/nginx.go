@@ -46,7 +46,7 @@ type try struct {
 
 // cutListItem cuts a list at its first ", " or " : ", and reports whether it was the latter.
 func cutListItem(list []byte) (item, rest []byte, redirect bool) {
-	for i := 0; i < len(list); i++ {
+	for i := range list {
 		if list[i] == ',' {
 			return list[:i], bytes.TrimLeft(list[i+1:], " "), false
 		}

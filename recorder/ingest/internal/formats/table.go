@@ -25,6 +25,7 @@ var (
 		Code: "bad_row", Text: "a row whose time or duration is missing or cannot be read", Unread: true,
 		Cure: "write times as 2025-03-03T10:15:01.250Z or as numbers, and check the columns with --map",
 	}
+	totalRow  = &Reason{Code: "total_row", Text: "a spreadsheet's row of totals", Cure: header.Cure}
 	raggedRow = &Reason{
 		Code: "ragged_row", Text: "a row with more cells than the header", Unread: true,
 		Cure: "quote the cells that hold the delimiter, such as numbers with a decimal comma",
@@ -62,6 +63,7 @@ func FindTable(head []source.Entry, s *TableSettings) (*Table, error) {
 				if score == 0 {
 					t.HeaderLine--
 				}
+				t.readUnitsRow(head[i+1:], s)
 				t.learnSpelling(head[i:], s)
 				return t, nil
 			}
@@ -123,6 +125,22 @@ func headerScore(headers []string) (score int) {
 	return score
 }
 
+// readUnitsRow takes the units from a row under the header, such as ",s,(ms)", if that is what it is.
+func (t *Table) readUnitsRow(rows []source.Entry, s *TableSettings) {
+	if len(rows) == 0 || rows[0].Line != t.HeaderLine+1 {
+		return
+	}
+	cells := splitHeaders(rows[0].Text, t.Delimiter)
+	for r, at := range t.columns.index {
+		if at < 0 || at >= len(cells) || !isTimeRole(role(r)) {
+			continue
+		}
+		if u, ok := unitNames[plainHeader(cells[at])]; ok {
+			t.columns.units[r], t.HeaderLine = cmp.Or(s.Map[r].unit, u), rows[0].Line
+		}
+	}
+}
+
 func (t *Table) learnSpelling(rows []source.Entry, s *TableSettings) {
 	t.spelling = spelling{decimal: s.Decimal, dateOrder: s.DateOrder, commaIsDecimal: t.Delimiter == ';'}
 	var cells [][]byte
@@ -161,6 +179,9 @@ func (t *Table) parse(p *Parser) *Reason {
 		p.line[0] == '#' && len(cells) < len(t.headers) {
 		return header
 	}
+	if isTotal(cells[0]) && (t.columns.index[roleServer] == 0 || len(r[roleServer]) == 0) {
+		return totalRow
+	}
 	if len(cells) > len(t.headers) && len(bytes.Join(cells[len(t.headers):], nil)) > 0 {
 		if t.columns.events {
 			p.Err = fmt.Errorf("%s; %s", raggedRow.Text, raggedRow.Cure)
@@ -168,6 +189,11 @@ func (t *Table) parse(p *Parser) *Reason {
 		return raggedRow
 	}
 	return p.tableRow(t.columns, &t.spelling, &r)
+}
+
+func isTotal(cell []byte) bool {
+	cell = bytes.TrimSuffix(cell, []byte(":"))
+	return bytes.EqualFold(cell, []byte("total")) || bytes.EqualFold(cell, []byte("totals")) || bytes.EqualFold(cell, []byte("grand total"))
 }
 
 // unguard removes the apostrophe that keeps a spreadsheet from reading a cell as a formula.

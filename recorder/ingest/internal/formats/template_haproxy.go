@@ -105,7 +105,7 @@ func haproxyTemplate(directive string) *template {
 		case name == "hr" || name == "hs":
 			part.shape, part.optional = capturesShape, true
 		case quoted:
-			part.shape = quotedOrDash
+			part.shape = maybeQuoted
 		case wanted:
 			part.shape = shapeUntil(`/ ,;|"]}` + "\t")
 			if name == "si" {
@@ -117,7 +117,8 @@ func haproxyTemplate(directive string) *template {
 	return t
 }
 
-var quotedOrDash = shapeOf(`"(\\.|[^"\\])*"|-`)
+// maybeQuoted is the shape under the +Q flag, which HAProxy ignores for some variables.
+var maybeQuoted = shapeOf(`"(\\.|[^"\\])*"|[^" ]+`)
 
 func shapeUntil(stops string) shape {
 	return func(b []byte) int {
