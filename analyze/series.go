@@ -17,17 +17,22 @@ import (
 // a step has the state that stood through it as its peak.
 func Series(ctx context.Context, run *schema.Run, from, to replay.At, every replay.Span) iter.Seq2[schema.Window, error] {
 	return func(yield func(schema.Window, error) bool) {
-		s, err := newSeries(run, from, to, every)
-		for err == nil && !s.done {
-			var w schema.Window
-			if w, err = s.next(ctx); err == nil && !yield(w, nil) {
-				return
-			}
-		}
-		if err != nil {
+		if err := EachSpan(ctx, run, from, to, every, func(w schema.Window, _ *replay.State) bool { return yield(w, nil) }); err != nil {
 			yield(schema.Window{}, err)
 		}
 	}
+}
+
+// EachSpan shows visit each window of [Series] and the state at its end, while it returns true.
+func EachSpan(ctx context.Context, run *schema.Run, from, to replay.At, every replay.Span, visit func(schema.Window, *replay.State) bool) error {
+	s, err := newSeries(run, from, to, every)
+	for err == nil && !s.done {
+		var w schema.Window
+		if w, err = s.next(ctx); err == nil && !visit(w, s.cursor.State()) {
+			break
+		}
+	}
+	return err
 }
 
 type series struct {

@@ -62,12 +62,16 @@ func checkIsFile(path string) error {
 }
 
 func openReader(path string, mode sqlite.Mode) (*Tape, error) {
-	db, err := sqlite.Open(path, mode)
+	uri, err := sqlite.FileURI(path)
+	if err != nil {
+		return nil, err
+	}
+	db, err := sqlite.Open(uri, mode)
 	if err != nil {
 		return nil, err
 	}
 	db.SetMaxIdleConns(runtime.GOMAXPROCS(0) + 1)
-	t := &Tape{path: path, reader: db}
+	t := &Tape{path: path, uri: uri, reader: db, frozen: mode == sqlite.Frozen}
 	if err := t.checkFormat(db); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -119,11 +123,15 @@ func OpenWritable(path string) (*Tape, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	pool, err := sqlite.Open(path, sqlite.Write)
+	uri, err := sqlite.FileURI(path)
 	if err != nil {
 		return nil, err
 	}
-	t := &Tape{path: path}
+	pool, err := sqlite.Open(uri, sqlite.Write)
+	if err != nil {
+		return nil, err
+	}
+	t := &Tape{path: path, uri: uri}
 	conn, err := pool.Conn(context.Background())
 	if sqlite.IsNotDatabase(err) {
 		err = t.checkFormat(pool)
@@ -135,7 +143,7 @@ func OpenWritable(path string) (*Tape, error) {
 	}
 	t.writer = &writeConn{pool: pool, conn: conn}
 	if err = t.prepareToWrite(); err == nil {
-		t.reader, err = sqlite.Open(path, sqlite.Read)
+		t.reader, err = sqlite.Open(uri, sqlite.Read)
 	}
 	if err != nil {
 		return nil, errors.Join(err, conn.Close(), pool.Close())

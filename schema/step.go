@@ -3,6 +3,7 @@ package schema
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"time"
 )
 
@@ -64,7 +65,12 @@ func (t Time) String() string {
 	if t == NoTime {
 		return ""
 	}
-	return time.UnixMicro(int64(t)).UTC().Format("2006-01-02T15:04:05.000000Z")
+	// The standard layout has a fast path, and the fraction is easily added.
+	at := time.UnixMicro(int64(t)).UTC()
+	text := at.AppendFormat(make([]byte, 0, 32), time.RFC3339)
+	fraction := strconv.AppendInt(text[:len(text)-1], int64(1e6+at.Nanosecond()/1e3), 10)
+	fraction[len(text)-1] = '.'
+	return string(append(fraction, 'Z'))
 }
 
 // Columns is a set of the optional parts of a step. Op and bin are always there.

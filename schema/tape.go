@@ -12,13 +12,25 @@ import (
 
 // A Tape is an open tape file. It is safe for concurrent use.
 type Tape struct {
-	path   string
-	reader *sql.DB
-	writer *writeConn // nil unless writable
+	path, uri string
+	reader    *sql.DB
+	writer    *writeConn // nil unless writable
+	frozen    bool
 }
 
 // Path returns the path that the tape was opened by.
 func (t *Tape) Path() string { return t.path }
+
+// FileURI returns the name by which SQLite opens exactly the file at path, whatever characters it has.
+func FileURI(path string) (string, error) { return sqlite.FileURI(path) }
+
+// ReadOnlyURI returns a name by which go-sqlite3 opens the tape for reading, while t is open.
+func (t *Tape) ReadOnlyURI() string {
+	if t.frozen {
+		return sqlite.WithMode(t.uri, sqlite.Frozen)
+	}
+	return sqlite.WithMode(t.uri, sqlite.Strict)
+}
 
 // Close releases the file. Its runs cannot be read afterwards.
 func (t *Tape) Close() error {

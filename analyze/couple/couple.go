@@ -26,6 +26,9 @@ const (
 type Options struct {
 	Align Alignment
 
+	// From skips the steps before it, if the runs are aligned ByStep.
+	From int64
+
 	// Majorization fills Result.ABreaks and Result.BBreaks, at O(log bins) a step.
 	Majorization bool
 

@@ -79,7 +79,8 @@ func (c *comparison) open(a, b *schema.Run) error {
 		c.end = min(a.LastTime, b.LastTime)
 	}
 	for i, run := range runs {
-		first, last := max(a.FirstT, b.FirstT), min(a.LastT, b.LastT)
+		last := min(a.LastT, b.LastT)
+		first := max(a.FirstT, b.FirstT, min(c.options.From, last))
 		var err error
 		if c.result.Align == ByTime {
 			first, err = run.StepAt(c.time)

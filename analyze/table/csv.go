@@ -29,7 +29,7 @@ func (c csvWriter) Write(row ...Value) error {
 		if v.Kind == KindText {
 			b = appendCell(b, v.Text)
 		} else {
-			b = v.appendPlain(b)
+			b = v.AppendPlain(b)
 		}
 	}
 	if len(b) == 0 {

@@ -14,10 +14,10 @@ func (v Value) appendJSON(dst []byte) []byte {
 	switch {
 	case v.Kind == KindNull, v.Kind == KindFloat && math.IsInf(v.Float, 0):
 		return append(dst, "null"...)
-	case v.Kind == KindBytes:
-		return append(v.appendPlain(append(dst, '"')), '"')
+	case v.Kind == KindBytes || v.Kind == KindTime:
+		return append(v.AppendPlain(append(dst, '"')), '"')
 	case v.Kind != KindText:
-		return v.appendPlain(dst)
+		return v.AppendPlain(dst)
 	}
 	dst = append(dst, '"')
 	for _, r := range v.Text {

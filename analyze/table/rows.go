@@ -3,29 +3,71 @@ package table
 import (
 	"strings"
 
+	"github.com/loadtape/loadtape/analyze"
 	"github.com/loadtape/loadtape/schema"
 )
 
-// StepColumns names the values of [AppendStep].
-func StepColumns() []string { return strings.Fields("t time op bin choices ball file line") }
-
-// AppendStep appends a step of a run to row, with names for its bins and file.
-func AppendStep(row []Value, run *schema.Header, s *schema.Step) []Value {
-	choices := make([]string, len(s.Choices))
-	for i, choice := range s.Choices {
-		choices[i] = run.BinName(choice)
-	}
-	var file Value
-	if s.Line > 0 && int(s.File) < len(run.Files) {
-		file = Text(run.Files[s.File])
-	}
-	return append(row, Int(s.T), Time(s.Time), Text(s.Op.String()), Text(run.BinName(s.Bin)).If(s.Bin != schema.NoBin),
-		Text(strings.Join(choices, " ")).If(len(choices) > 0), Int(s.Ball).If(s.Ball != 0), file, Int(s.Line).If(s.Line > 0))
+// A Column is a name, and the kind of the values under it that are not null.
+type Column struct {
+	Name string
+	Kind Kind
 }
 
-// WindowColumns names the values of [AppendWindow].
-func WindowColumns() []string {
-	return strings.Fields("t time total mean max min discrepancy abs_discrepancy overload peak_discrepancy peak_overload")
+// Names returns the columns' names.
+func Names(columns []Column) []string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.Name
+	}
+	return names
+}
+
+// Micros returns a time as a number of microseconds, or null for [schema.NoTime].
+func Micros(t schema.Time) Value { return Int(t).If(t != schema.NoTime) }
+
+// Bin returns the name of a run's bin, or null for [schema.NoBin].
+func Bin(run *schema.Header, bin schema.Bin) Value {
+	return Text(run.BinName(bin)).If(bin != schema.NoBin)
+}
+
+// Choices returns the names of bins with spaces between them, or null for none.
+func Choices(run *schema.Header, bins []schema.Bin) Value {
+	names := make([]string, len(bins))
+	for i, bin := range bins {
+		names[i] = run.BinName(bin)
+	}
+	return Text(strings.Join(names, " ")).If(len(bins) > 0)
+}
+
+// File returns the name of a step's file, or null if the step has no source.
+func File(run *schema.Header, file int32, line int64) Value {
+	if line <= 0 || int(file) >= len(run.Files) {
+		return Value{}
+	}
+	return Text(run.Files[file])
+}
+
+// StepColumns describes the values of [AppendStep].
+func StepColumns() []Column {
+	return []Column{
+		{"t", KindInt}, {"time", KindTime}, {"op", KindText}, {"bin", KindText}, {"choices", KindText}, {"ball", KindInt},
+		{"file", KindText}, {"line", KindInt},
+	}
+}
+
+// AppendStep appends a step of a run to row.
+func AppendStep(row []Value, run *schema.Header, s *schema.Step) []Value {
+	return append(row, Int(s.T), Time(s.Time), Text(s.Op.String()), Bin(run, s.Bin), Choices(run, s.Choices), Int(s.Ball).If(s.Ball != 0),
+		File(run, s.File, s.Line), Int(s.Line).If(s.Line > 0))
+}
+
+// WindowColumns describes the values of [AppendWindow].
+func WindowColumns() []Column {
+	return []Column{
+		{"t", KindInt}, {"time", KindTime}, {"total", KindInt}, {"mean", KindFloat}, {"max", KindInt}, {"min", KindInt},
+		{"discrepancy", KindFloat}, {"abs_discrepancy", KindFloat}, {"overload", KindFloat},
+		{"peak_discrepancy", KindFloat}, {"peak_overload", KindFloat},
+	}
 }
 
 // AppendWindow appends the measures at the end of a window to row, then the peaks within it.
@@ -34,4 +76,19 @@ func AppendWindow(row []Value, w *schema.Window) []Value {
 	return append(row, Int(m.T), Time(m.Time), Int(m.Total), Float(m.Mean).If(defined), Int(m.Max).If(defined), Int(m.Min).If(defined),
 		Float(m.Discrepancy).If(defined), Float(m.AbsDiscrepancy).If(defined), Float(m.Overload).If(defined),
 		Float(w.Peaks.Discrepancy.Value).If(w.Peaks.Discrepancy.T != 0), Float(w.Peaks.Overload.Value).If(w.Peaks.Overload.T != 0))
+}
+
+// RequestColumns describes the values of [AppendRequest].
+func RequestColumns() []Column {
+	return []Column{
+		{"ball", KindInt}, {"bin", KindText}, {"bin_index", KindInt}, {"start_us", KindInt}, {"end_us", KindInt}, {"duration_us", KindInt},
+		{"load_at_start", KindInt}, {"min_load_at_start", KindInt}, {"file", KindText}, {"line", KindInt}, {"end_t", KindInt},
+	}
+}
+
+// AppendRequest appends a request of a run to row.
+func AppendRequest(row []Value, run *schema.Header, r *analyze.Request) []Value {
+	return append(row, Int(r.Ball), Bin(run, r.Bin), Int(r.Bin), Micros(r.Start), Micros(r.End),
+		Int(r.End-r.Start).If(r.Start != schema.NoTime && r.End != schema.NoTime), Int(r.Load).If(r.Load >= 0), Int(r.MinLoad).If(r.Load >= 0),
+		File(run, r.File, r.Line), Int(r.Line).If(r.Line > 0), Int(r.EndT).If(r.EndT != 0))
 }

@@ -4,6 +4,7 @@
 package table
 
 import (
+	"database/sql/driver"
 	"encoding/hex"
 	"math"
 	"strconv"
@@ -17,19 +18,25 @@ import (
 // A Kind is the type of a [Value].
 type Kind uint8
 
-// The kinds, which are SQLite's.
+// The kinds: SQLite's, and time.
 const (
 	KindNull Kind = iota
 	KindInt
 	KindFloat
 	KindText
 	KindBytes
+	KindTime
 )
+
+// SQLType returns the type of a SQLite column of this kind. Times are text.
+func (k Kind) SQLType() string {
+	return [...]string{KindInt: "INTEGER", KindFloat: "REAL", KindText: "TEXT", KindBytes: "BLOB", KindTime: "TEXT"}[k]
+}
 
 // A Value is one cell. The zero Value is null.
 type Value struct {
 	Kind  Kind
-	Int   int64
+	Int   int64 // or a time's microseconds
 	Float float64
 	Text  string // or the bytes
 }
@@ -43,8 +50,25 @@ func Float(v float64) Value { return Value{Kind: KindFloat, Float: v}.If(!math.I
 // Text returns text.
 func Text(v string) Value { return Value{Kind: KindText, Text: v} }
 
-// Time returns a time as text, or null for [schema.NoTime].
-func Time(t schema.Time) Value { return Text(t.String()).If(t != schema.NoTime) }
+// Time returns a time, or null for [schema.NoTime].
+func Time(t schema.Time) Value { return Value{Kind: KindTime, Int: int64(t)}.If(t != schema.NoTime) }
+
+// Value implements [driver.Valuer].
+func (v Value) Value() (driver.Value, error) {
+	switch v.Kind {
+	case KindNull:
+		return nil, nil
+	case KindInt:
+		return v.Int, nil
+	case KindFloat:
+		return v.Float, nil
+	case KindBytes:
+		return []byte(v.Text), nil
+	case KindTime:
+		return schema.Time(v.Int).String(), nil
+	}
+	return v.Text, nil
+}
 
 // If returns v if defined, and null if not.
 func (v Value) If(defined bool) Value {
@@ -54,8 +78,8 @@ func (v Value) If(defined bool) Value {
 	return v
 }
 
-// appendPlain appends the value in full, without quoting. Null is empty.
-func (v Value) appendPlain(dst []byte) []byte {
+// AppendPlain appends the value in full, without quoting. Null is empty.
+func (v Value) AppendPlain(dst []byte) []byte {
 	switch v.Kind {
 	case KindInt:
 		return strconv.AppendInt(dst, v.Int, 10)
@@ -64,6 +88,8 @@ func (v Value) appendPlain(dst []byte) []byte {
 			return strconv.AppendFloat(dst, v.Float, 'g', -1, 64)
 		}
 		return strconv.AppendFloat(dst, v.Float, 'f', -1, 64)
+	case KindTime:
+		return append(dst, schema.Time(v.Int).String()...)
 	case KindBytes:
 		return hex.AppendEncode(dst, []byte(v.Text))
 	}
@@ -82,7 +108,7 @@ func (v Value) String() string {
 	case v.Kind == KindFloat:
 		return strconv.FormatFloat(v.Float, 'f', 3, 64)
 	}
-	return string(v.appendPlain(nil))
+	return string(v.AppendPlain(nil))
 }
 
 // unsafeRune reports whether r can move a terminal's cursor or reorder its text.

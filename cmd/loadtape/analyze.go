@@ -29,49 +29,27 @@ func analyzeCommand() command {
 const profileWidth = 60
 
 func analyzeRun(c *call) error {
-	w, err := c.window()
-	if err != nil {
-		return err
-	}
-	run, err := c.openRun()
-	if err != nil {
-		return err
-	}
-	first, last, err := w.steps(run)
+	w, err := c.openWindow()
 	if err != nil {
 		return err
 	}
 	if c.text("every") != "" {
-		err = c.printSeries(run, w)
+		err = c.printSeries(w)
 	} else {
-		err = c.summarize(run, first, last)
+		err = c.summarize(w.run, w.first, w.last)
 	}
 	if err == nil {
-		c.printNotes(run.Notes)
+		c.printNotes(w.run.Notes)
 	}
 	return err
 }
 
-func (c *call) printSeries(run *schema.Run, w window) error {
-	every, err := c.span("every", run.Bins)
-	if err == nil {
-		err = every.Check(run)
-	}
+func (c *call) printSeries(w *window) error {
+	rows, err := c.rowsOf(w, "series")
 	if err != nil {
 		return err
 	}
-	out := c.rows(table.WindowColumns()...)
-	var row []table.Value
-	for span, err := range analyze.Series(c.ctx, run, w.from, w.to, every) {
-		if err == nil {
-			row = table.AppendWindow(row[:0], &span)
-			err = out.Write(row...)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return out.Close()
+	return c.printTable(rows)
 }
 
 func (c *call) summarize(run *schema.Run, first, last int64) error {

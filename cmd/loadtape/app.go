@@ -42,7 +42,7 @@ type command struct {
 func commands() []command {
 	return []command{
 		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), replayCommand(), stepsCommand(),
-		coupleCommand(), verifyCommand(), rmCommand(),
+		coupleCommand(), sqlCommand(), exportCommand(), verifyCommand(), rmCommand(),
 	}
 }
 
@@ -81,12 +81,16 @@ func run(ctx context.Context, args []string, s streams) int {
 	if err == nil {
 		return exitDone
 	}
+	printError(s.stderr, err)
+	return exitCode(err)
+}
+
+func printError(w io.Writer, err error) {
 	message := strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted")
 	if errors.Is(err, schema.ErrRunExists) {
 		message += "; choose another --name, or pass --replace"
 	}
-	fmt.Fprintf(s.stderr, "loadtape: %s\n", table.Printable(strings.ReplaceAll(message, "\n", "; ")))
-	return exitCode(err)
+	fmt.Fprintf(w, "loadtape: %s\n", table.Printable(strings.ReplaceAll(message, "\n", "; ")))
 }
 
 func newApp(s streams) *cli.App {

@@ -82,23 +82,29 @@ func (c *call) at(name string, byDefault replay.At) (replay.At, error) {
 	return at, recorder.BadOption(name, err)
 }
 
-// A window is --from and --to.
-type window struct{ from, to replay.At }
-
-func (c *call) window() (w window, err error) {
-	if w.from, err = c.at("from", replay.At{}); err == nil {
-		w.to, err = c.at("to", replay.End())
-	}
-	return w, err
+// A window is the part of a run that the arguments TAPE [RUN], --from and --to name.
+type window struct {
+	run         *schema.Run
+	from, to    replay.At
+	first, last int64 // it has the steps first < t <= last
 }
 
-// steps returns the range first < t <= last that the window covers in run.
-func (w window) steps(run *schema.Run) (first, last int64, err error) {
-	first, last, err = replay.ResolveRange(run, w.from, w.to)
-	if from, to := w.from.Time(run), w.to.Time(run); first > last || to != schema.NoTime && from > to {
+func (c *call) openWindow() (w *window, err error) {
+	w = new(window)
+	if w.from, err = c.at("from", replay.At{}); err != nil {
+		return nil, err
+	}
+	if w.to, err = c.at("to", replay.End()); err != nil {
+		return nil, err
+	}
+	if w.run, err = c.openRun(); err != nil {
+		return nil, err
+	}
+	w.first, w.last, err = replay.ResolveRange(w.run, w.from, w.to)
+	if from, to := w.from.Time(w.run), w.to.Time(w.run); w.first > w.last || to != schema.NoTime && from > to {
 		err = usagef("--from comes after --to; swap the two")
 	}
-	return first, last, err
+	return w, err
 }
 
 func (c *call) span(name string, bins int) (replay.Span, error) {

@@ -51,12 +51,16 @@ func importCommand() command {
 }
 
 // textOrFile returns a flag's value, or for @FILE the contents of that file.
-func textOrFile(flag, value string) (string, error) {
+func (c *call) textOrFile(flag, value string) (string, error) {
 	path, isFile := strings.CutPrefix(value, "@")
 	if !isFile {
 		return value, nil
 	}
-	text, err := ingest.ReadText(path)
+	input := ingest.Input{Name: path}
+	if path == "-" {
+		input.Reader = c.stdin
+	}
+	text, err := input.ReadText()
 	if err != nil {
 		return "", fmt.Errorf("--%s: %w", flag, err)
 	}
@@ -71,7 +75,7 @@ func (c *call) importOptions() (o ingest.Options, err error) {
 		Strict: c.on("strict"), KeepTruncated: c.on("keep-truncated"), Dedupe: c.on("dedupe"),
 	}
 	for _, value := range c.list("servers") {
-		if value, err = textOrFile("servers", value); err != nil {
+		if value, err = c.textOrFile("servers", value); err != nil {
 			return o, err
 		}
 		for name := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' }) {
@@ -80,7 +84,7 @@ func (c *call) importOptions() (o ingest.Options, err error) {
 			}
 		}
 	}
-	o.LogFormat, err = textOrFile("log-format", c.text("log-format"))
+	o.LogFormat, err = c.textOrFile("log-format", c.text("log-format"))
 	return o, err
 }
 

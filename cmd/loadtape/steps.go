@@ -1,13 +1,5 @@
 package main
 
-import (
-	"cmp"
-
-	"github.com/loadtape/loadtape/analyze/table"
-	"github.com/loadtape/loadtape/replay"
-	"github.com/loadtape/loadtape/schema"
-)
-
 func stepsCommand() command {
 	return command{
 		name: "steps", arguments: "TAPE [RUN]", summary: "list the steps of a run",
@@ -19,32 +11,9 @@ func stepsCommand() command {
 }
 
 func listSteps(c *call) error {
-	w, err := c.window()
+	w, err := c.openWindow()
 	if err != nil {
 		return err
 	}
-	run, err := c.openRun()
-	if err != nil {
-		return err
-	}
-	first, last, err := w.steps(run)
-	if err != nil {
-		return err
-	}
-	return c.printSteps(run, first, last)
-}
-
-func (c *call) printSteps(run *schema.Run, first, last int64) error {
-	out := c.rows(table.StepColumns()...)
-	var row []table.Value
-	for step, err := range replay.Steps(run, first, last) {
-		if err = cmp.Or(err, c.ctx.Err()); err == nil {
-			row = table.AppendStep(row[:0], &run.Header, &step)
-			err = out.Write(row...)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return out.Close()
+	return c.printSteps(w.run, w.first, w.last)
 }

@@ -162,11 +162,11 @@ func (d *copyFinder) sum(c *config, f *inputFile) xxh3.Uint128 {
 	return d.sums[f]
 }
 
-// ReadText returns a small file as UTF-8, decoded as a log would be. It is for
+// ReadText returns a small input as UTF-8, decoded as a log would be. It is for
 // the values of [Options] that users keep in files.
-func ReadText(path string) (string, error) {
+func (input Input) ReadText() (string, error) {
 	var data []byte
-	f := inputFile{Input: Input{Name: path}}
+	f := inputFile{Input: input}
 	err := f.withText(new(config), new(atomic.Int64), func(r io.Reader) (err error) {
 		if data, err = io.ReadAll(io.LimitReader(r, source.MaxLineBytes+1)); len(data) > source.MaxLineBytes {
 			err = fmt.Errorf("it is larger than %d MiB", source.MaxLineBytes>>20)
@@ -174,7 +174,7 @@ func ReadText(path string) (string, error) {
 		return err
 	})
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
+		return "", fmt.Errorf("%s: %w", input.Name, err)
 	}
 	text, _ := formats.ToUTF8(data)
 	return text, nil

@@ -23,6 +23,8 @@ const (
 	// where the file allows it: a read-only connection cannot recover from a
 	// writer's crash, and leaves -wal and -shm files behind.
 	Read Mode = "mode=rw&_query_only=1"
+	// Strict is read-only in every way but temporary tables.
+	Strict Mode = "mode=ro"
 	// Frozen ignores locks and the write-ahead log. It is the only way to open a
 	// WAL database in a read-only folder, and is safe only if there is no log.
 	Frozen Mode = "mode=ro&immutable=1"
@@ -43,17 +45,20 @@ func init() {
 	}})
 }
 
-// Open returns a handle on the file at path. Nothing is read until it is used.
-func Open(path string, mode Mode) (*sql.DB, error) {
+// FileURI returns the URI of a file. Unescaped, the driver and SQLite would read ?, # and % in its name as syntax.
+func FileURI(path string) (string, error) {
 	abs, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
-	// Unescaped, the driver and SQLite would read ?, # and % in a name as syntax.
 	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(abs), "/")}
-	uri.RawQuery = fmt.Sprintf("%s&_busy_timeout=%d", mode, BusyTimeout.Milliseconds())
-	return sql.Open(driverName, uri.String())
+	return uri.String(), err
 }
+
+// WithMode returns a file's URI with the parameters of a mode.
+func WithMode(uri string, mode Mode) string {
+	return fmt.Sprintf("%s?%s&_busy_timeout=%d", uri, mode, BusyTimeout.Milliseconds())
+}
+
+// Open returns a handle on the file with that URI. Nothing is read until it is used.
+func Open(uri string, mode Mode) (*sql.DB, error) { return sql.Open(driverName, WithMode(uri, mode)) }
 
 func hasCode(err error, codes ...sqlite3.ErrNo) bool {
 	var e sqlite3.Error
