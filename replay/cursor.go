@@ -1,7 +1,9 @@
 package replay
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"sort"
@@ -150,24 +152,36 @@ func (c *Cursor) WalkUntil(ctx context.Context, last int64, until schema.Time, v
 	return ctx.Err()
 }
 
+// EachBlock shows visit the steps from < t <= to of run, a block at a time, with the
+// given columns. A block is valid until visit returns; an error from visit ends it.
+func EachBlock(ctx context.Context, run *schema.Run, from, to int64, columns schema.Columns, visit func(*schema.Block) error) error {
+	err := CheckRange(run, from, to)
+	var b schema.Block
+	for t := from; err == nil && t < to; t = b.Last() {
+		if err = cmp.Or(ctx.Err(), run.ReadBlock(&b, t+1, columns)); err == nil {
+			_, wanted := b.Cut(int(t + 1 - b.First))
+			wanted, _ = wanted.Cut(int(min(to, b.Last()) - t))
+			err = visit(&wanted)
+		}
+	}
+	return err
+}
+
+var errEnough = errors.New("no more steps are wanted")
+
 // Steps returns the steps from < t <= to of run, with all their columns. An error
 // ends the sequence. A step's Choices are valid only until the next step.
 func Steps(run *schema.Run, from, to int64) iter.Seq2[schema.Step, error] {
 	return func(yield func(schema.Step, error) bool) {
-		err := CheckRange(run, from, to)
-		var b schema.Block
-		for t := from; err == nil && t < to; t = b.Last() {
-			if err = run.ReadBlock(&b, t+1, schema.AllColumns); err != nil {
-				break
-			}
-			_, wanted := b.Cut(int(t + 1 - b.First))
-			for step := range wanted.Steps() {
-				if step.T > to || !yield(step, nil) {
-					return
+		err := EachBlock(context.Background(), run, from, to, schema.AllColumns, func(b *schema.Block) error {
+			for step := range b.Steps() {
+				if !yield(step, nil) {
+					return errEnough
 				}
 			}
-		}
-		if err != nil {
+			return nil
+		})
+		if err != nil && !errors.Is(err, errEnough) {
 			yield(schema.Step{}, err)
 		}
 	}

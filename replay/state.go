@@ -67,6 +67,9 @@ func (s *State) T() int64 { return s.t }
 // pool. The slice is the state's own: do not change it, or keep it across steps.
 func (s *State) Loads() []int64 { return s.loads }
 
+// HighMean returns the highest mean so far.
+func (s *State) HighMean() schema.Ratio { return s.high.Reduced() }
+
 // Snapshot returns a copy of the state, without balls.
 func (s *State) Snapshot() *schema.Snapshot {
 	return &schema.Snapshot{T: s.t, Time: s.time, Loads: slices.Clone(s.loads), HighMean: s.high.Reduced()}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -66,6 +67,14 @@ func (t *Tape) Create(h Header, start *Snapshot, inputs map[string][]byte) (*App
 		return nil, err
 	}
 	return a, nil
+}
+
+// Reopen returns an Appender that continues a partial run. digest must have been given all its steps.
+func (r *Run) Reopen(digest *Digester) (*Appender, error) {
+	if digest.Sum() != r.Digest {
+		return nil, r.Damage("digest", 0, 0, errors.New("the steps do not give it"))
+	}
+	return &Appender{tape: r.tape, header: r.Header, row: r.row, digest: digest}, nil
 }
 
 func jsonText[T map[string]string | []string | []Note](value T, empty string) string {
@@ -165,7 +174,7 @@ func (a *Appender) Commit() error {
 		return nil
 	}
 	header := staged[len(staged)-1].row
-	return a.tape.changeRun(&header, func(w *writeConn) error {
+	return a.tape.changeRun(&header, staged[0].first-1, func(w *writeConn) error {
 		for _, s := range staged {
 			id, last := s.row.id, s.row.lastT
 			checksum := blobChecksum(s.data, blockLabel, id, s.first, last, int64(s.firstTime))
@@ -188,16 +197,18 @@ func (a *Appender) Finish(s *Summary, notes []Note) error {
 		return err
 	}
 	a.row.status, a.row.notes = string(Complete), jsonText(notes, "[]")
-	return a.tape.changeRun(&a.row, func(w *writeConn) error { return w.saveSummary(&a.header, s) })
+	return a.tape.changeRun(&a.row, a.row.lastT, func(w *writeConn) error { return w.saveSummary(&a.header, s) })
 }
 
-// changeRun makes a change and saves the run's header with it.
-func (t *Tape) changeRun(row *runRow, change func(*writeConn) error) error {
+// changeRun makes a change to a partial run that ends at step lastT, and saves its header with it.
+func (t *Tape) changeRun(row *runRow, lastT int64, change func(*writeConn) error) error {
 	return t.write(func() error {
-		if id, err := t.writer.runID(row.name); err != nil {
+		err := t.writer.conn.QueryRowContext(context.Background(), `SELECT last_t FROM runs WHERE id = ? AND last_t = ? AND status = ?`,
+			row.id, lastT, string(Partial)).Scan(&lastT)
+		if errors.Is(err, sql.ErrNoRows) {
+			return fmt.Errorf("%s: another program removed, replaced or continued run %q while it was being recorded", t.path, row.name)
+		} else if err != nil {
 			return err
-		} else if id != row.id {
-			return fmt.Errorf("%s: %w %q: it was removed or replaced while being recorded", t.path, ErrNoRun, row.name)
 		}
 		if err := change(t.writer); err != nil {
 			return err

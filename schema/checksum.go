@@ -1,8 +1,10 @@
 package schema
 
 import (
+	"database/sql"
 	"encoding/binary"
 	"hash/crc32"
+	"math"
 )
 
 // fields is an unambiguous serialisation of integers and strings, for hashing.
@@ -26,4 +28,26 @@ func blobChecksum(data []byte, label string, place ...int64) int64 {
 		f.int(v)
 	}
 	return int64(crc32.Update(crc32.ChecksumIEEE(f), crc32.IEEETable, data))
+}
+
+// rowChecksum covers every cell of a row but the last, which holds it.
+func rowChecksum(cells []any) int64 {
+	var f fields
+	for _, cell := range cells[:len(cells)-1] {
+		switch v := cell.(type) {
+		case *int64:
+			f.int(*v)
+		case *float64:
+			f.int(int64(math.Float64bits(*v)))
+		case *bool:
+			f.int(map[bool]int64{true: 1}[*v])
+		case *string:
+			f.text(*v)
+		case *sql.NullInt64:
+			f.int(int64(timeOrNone(*v)))
+		case *sql.NullString:
+			f.text(v.String)
+		}
+	}
+	return int64(crc32.ChecksumIEEE(f))
 }

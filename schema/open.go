@@ -26,7 +26,7 @@ const (
 //go:embed tables.sql
 var createTables string
 
-var tableNames = []string{"runs", "bins", "windows", "blocks", "checkpoints", "attachments"}
+var tableNames = []string{"runs", "bins", "windows", "blocks", "checkpoints", "attachments", "sweeps", "trials"}
 
 // errBlank marks a database with nothing in it, which a writer may make a tape.
 var errBlank = errors.New("the file is empty")

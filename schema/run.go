@@ -34,10 +34,9 @@ type Run struct {
 	ToolVersion string // of the loadtape that wrote it
 	Created     Time
 
-	tape           *Tape
-	id             int64
-	numCheckpoints int64
-	attachments    []string
+	tape        *Tape
+	row         runRow
+	attachments []string
 }
 
 // Names of the attachments that belong to the header. Inputs have inputPrefix.
@@ -83,10 +82,10 @@ func (t *Tape) runOf(row *runRow) (*Run, error) {
 		Status: Status(row.status), FirstT: row.firstT, LastT: row.lastT,
 		FirstTime: timeOrNone(row.firstTime), LastTime: timeOrNone(row.lastTime), PeakT: row.peakT.Int64,
 		Digest: row.digest, ToolVersion: row.tool, Created: Time(row.created),
-		tape: t, id: row.id, numCheckpoints: row.numCheckpoints,
+		tape: t, row: *row,
 	}
 	switch {
-	case row.checksum != row.sum():
+	case row.checksum != rowChecksum(row.cells()):
 		return nil, errChecksum
 	case row.bins < 1 || row.bins > MaxBins:
 		return nil, fmt.Errorf("it claims %d bins", row.bins)
@@ -113,7 +112,7 @@ func (r *Run) readError(err error, part string, first, last int64) error {
 		return nil
 	}
 	var exists bool
-	if lookErr := r.tape.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM runs WHERE id = ?)`, r.id).Scan(&exists); lookErr == nil && !exists {
+	if lookErr := r.tape.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM runs WHERE id = ?)`, r.row.id).Scan(&exists); lookErr == nil && !exists {
 		return fmt.Errorf("%s: %w %q: it was removed or replaced while being read", r.tape.path, ErrNoRun, r.Name)
 	}
 	return r.tape.readError(err, *r.Damage(part, first, last, nil))
@@ -150,11 +149,11 @@ func (r *Run) readAttachment(name string) ([]byte, error) {
 	fail := func(err error) ([]byte, error) { return nil, r.readError(err, "attachment "+name, 0, 0) }
 	var checksum int64
 	var data []byte
-	err := r.tape.reader.QueryRow(`SELECT checksum, data FROM attachments WHERE run_id = ? AND name = ?`, r.id, name).Scan(&checksum, &data)
+	err := r.tape.reader.QueryRow(`SELECT checksum, data FROM attachments WHERE run_id = ? AND name = ?`, r.row.id, name).Scan(&checksum, &data)
 	if err != nil {
 		return fail(err)
 	}
-	if checksum != blobChecksum(data, name, r.id) {
+	if checksum != blobChecksum(data, name, r.row.id) {
 		return fail(errChecksum)
 	}
 	in, err := unwrapSection(data)

@@ -29,7 +29,7 @@ func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
 		if err := rows.Scan(&first, &last, &firstTime, &checksum, &data); err != nil {
 			return err
 		}
-		if checksum != blobChecksum(data, blockLabel, r.id, first, last, int64(timeOrNone(firstTime))) {
+		if checksum != blobChecksum(data, blockLabel, r.row.id, first, last, int64(timeOrNone(firstTime))) {
 			return errChecksum
 		}
 		if first <= r.FirstT || last < first || last > r.LastT || last-first >= MaxBlockSteps {
@@ -40,7 +40,7 @@ func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
 		shape := blockShape{first: first, steps: int(last - first + 1), bins: r.Bins, files: len(r.Files), stored: r.Columns}
 		return codec.decode(b, data, shape, want)
 	}, `SELECT first_t, last_t, first_time_us, checksum, data FROM blocks
-		WHERE run_id = ? AND first_t <= ? ORDER BY first_t DESC LIMIT 1`, r.id, t)
+		WHERE run_id = ? AND first_t <= ? ORDER BY first_t DESC LIMIT 1`, r.row.id, t)
 	if t < first || t > last {
 		if err == nil {
 			err = errMissing
@@ -53,7 +53,7 @@ func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
 // endOfBlockAt returns the step before the next block that the tape lists after step t.
 func (r *Run) endOfBlockAt(t int64) int64 {
 	next := r.LastT + 1 // stands if there is none, or the list cannot be read
-	_ = r.tape.reader.QueryRow(`SELECT first_t FROM blocks WHERE run_id = ? AND first_t > ? ORDER BY first_t LIMIT 1`, r.id, t).Scan(&next)
+	_ = r.tape.reader.QueryRow(`SELECT first_t FROM blocks WHERE run_id = ? AND first_t > ? ORDER BY first_t LIMIT 1`, r.row.id, t).Scan(&next)
 	return max(next-1, t)
 }
 
@@ -69,7 +69,7 @@ func (r *Run) StepAt(when Time) (int64, error) {
 	}
 	var t int64
 	err := r.tape.reader.QueryRow(`SELECT first_t FROM blocks WHERE run_id = ? AND first_time_us <= ?
-		ORDER BY first_time_us DESC, first_t DESC LIMIT 1`, r.id, int64(when)).Scan(&t)
+		ORDER BY first_time_us DESC, first_t DESC LIMIT 1`, r.row.id, int64(when)).Scan(&t)
 	if err != nil {
 		return 0, r.readError(err, "time index", 0, 0)
 	}
@@ -99,10 +99,10 @@ func (r *Run) Checkpoint(t int64) (*Snapshot, error) {
 	var data []byte
 	var snapshot *Snapshot
 	err := r.tape.reader.QueryRow(`SELECT t, checksum, data FROM checkpoints
-		WHERE run_id = ? AND t <= ? ORDER BY t DESC LIMIT 1`, r.id, t).Scan(&at, &checksum, &data)
+		WHERE run_id = ? AND t <= ? ORDER BY t DESC LIMIT 1`, r.row.id, t).Scan(&at, &checksum, &data)
 	switch {
 	case err != nil:
-	case checksum != blobChecksum(data, checkpointLabel, r.id, at):
+	case checksum != blobChecksum(data, checkpointLabel, r.row.id, at):
 		err = errChecksum
 	case at < r.FirstT || at > t:
 		err = errors.New("its step does not fit the run")
@@ -124,9 +124,9 @@ func (r *Run) CheckpointSteps() ([]int64, error) {
 		err := rows.Scan(&t)
 		steps = append(steps, t)
 		return err
-	}, `SELECT t FROM checkpoints WHERE run_id = ? AND t <= ? ORDER BY t`, r.id, r.LastT)
-	if err == nil && int64(len(steps)) != r.numCheckpoints {
-		err = fmt.Errorf("there are %d, where %d were written", len(steps), r.numCheckpoints)
+	}, `SELECT t FROM checkpoints WHERE run_id = ? AND t <= ? ORDER BY t`, r.row.id, r.LastT)
+	if err == nil && int64(len(steps)) != r.row.numCheckpoints {
+		err = fmt.Errorf("there are %d, where %d were written", len(steps), r.row.numCheckpoints)
 	}
 	return steps, r.readError(err, "checkpoints", 0, 0)
 }

@@ -2,7 +2,6 @@ package schema
 
 import (
 	"database/sql"
-	"hash/crc32"
 	"strings"
 )
 
@@ -31,27 +30,8 @@ func (r *runRow) cells() []any {
 	}
 }
 
-// sum returns the checksum of every cell but the last, which holds it.
-func (r *runRow) sum() int64 {
-	var f fields
-	cells := r.cells()
-	for _, cell := range cells[:len(cells)-1] {
-		switch v := cell.(type) {
-		case *int64:
-			f.int(*v)
-		case *string:
-			f.text(*v)
-		case *sql.NullInt64:
-			f.int(int64(timeOrNone(*v)))
-		case *sql.NullString:
-			f.text(v.String)
-		}
-	}
-	return int64(crc32.ChecksumIEEE(f))
-}
-
 func (w *writeConn) saveRun(r *runRow) error {
-	r.checksum = r.sum()
+	r.checksum = rowChecksum(r.cells())
 	cells := r.cells()
 	return w.exec(`REPLACE INTO runs (`+runColumns+`) VALUES `+placeholders(len(cells)), cells...)
 }

@@ -81,3 +81,38 @@ CREATE TABLE attachments (
   data     BLOB NOT NULL,
   UNIQUE (run_id, name)
 );
+
+CREATE TABLE sweeps (
+  id         INTEGER PRIMARY KEY,
+  name       TEXT NOT NULL UNIQUE,
+  definition TEXT NOT NULL,    -- JSON: the seed, the measure and the cells
+  trials     INTEGER NOT NULL, -- for each cell
+  shards     INTEGER NOT NULL,
+  checksum   INTEGER NOT NULL
+);
+
+CREATE TABLE trials (
+  sweep            TEXT NOT NULL, -- sweeps.name
+  cell             INTEGER NOT NULL,
+  trial            INTEGER NOT NULL,
+  bins             INTEGER NOT NULL,
+  policy           TEXT NOT NULL,
+  beta             TEXT NOT NULL,
+  deletion         TEXT NOT NULL,
+  start            TEXT NOT NULL,
+  draws            TEXT NOT NULL,
+  stale            INTEGER NOT NULL,
+  seed             TEXT NOT NULL,
+  steps            INTEGER NOT NULL, -- the measures are those after the last
+  discrepancy      REAL NOT NULL,
+  abs_discrepancy  REAL NOT NULL,
+  overload         REAL NOT NULL,
+  max_load         INTEGER NOT NULL,
+  coupling_time    INTEGER,          -- NULL if not measured, or censored
+  censored         INTEGER NOT NULL, -- 1 if the two had not met when the steps ran out
+  gave_up          INTEGER NOT NULL,
+  command          TEXT NOT NULL,
+  balanced_command TEXT,
+  checksum         INTEGER NOT NULL,
+  PRIMARY KEY (sweep, cell, trial)
+) WITHOUT ROWID;

@@ -42,15 +42,17 @@ func (t *Tape) Close() error {
 }
 
 // RunNames lists the tape's runs, oldest first.
-func (t *Tape) RunNames() ([]string, error) {
+func (t *Tape) RunNames() ([]string, error) { return t.names("runs") }
+
+func (t *Tape) names(table string) ([]string, error) {
 	var names []string
 	err := t.eachRow(func(rows *sql.Rows) error {
 		var name string
 		err := rows.Scan(&name)
 		names = append(names, name)
 		return err
-	}, `SELECT name FROM runs ORDER BY id`)
-	return names, t.readError(err, DamageError{Part: "table runs"})
+	}, `SELECT name FROM `+table+` ORDER BY id`)
+	return names, t.readError(err, DamageError{Part: "table " + table})
 }
 
 func (t *Tape) noRunError(name string) error {

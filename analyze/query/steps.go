@@ -62,20 +62,15 @@ func scanSteps(c *call) error {
 	if c.out.Uses(colLoad, colTotal, colMax, colMin, colMean, colDiscrepancy, colOverload, colAbsDiscrepancy, colPool) {
 		return s.replay(from, to, stored)
 	}
-	var b, rest schema.Block
-	for t := from; t < to && err == nil; {
-		if rest.Len() == 0 {
-			if err := run.ReadBlock(&b, t+1, stored); err != nil {
-				return err
-			}
-			_, rest = b.Cut(int(t + 1 - b.First))
+	return replay.EachBlock(c.ctx, run, from, to, stored, func(b *schema.Block) (err error) {
+		for rest := *b; rest.Len() > 0 && err == nil; {
+			var part schema.Block
+			part, rest = rest.Cut(min(vtab.MostRows, rest.Len()))
+			s.setSteps(&part)
+			err = c.out.Advance(part.Len())
 		}
-		var part schema.Block
-		part, rest = rest.Cut(int(min(vtab.MostRows, to-t, int64(rest.Len()))))
-		s.setSteps(&part)
-		t, err = part.Last(), c.out.Advance(part.Len())
-	}
-	return err
+		return err
+	})
 }
 
 func (s stepScan) replay(from, to int64, stored schema.Columns) error {

@@ -42,7 +42,7 @@ type command struct {
 func commands() []command {
 	return []command{
 		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), replayCommand(), stepsCommand(),
-		coupleCommand(), sqlCommand(), exportCommand(), verifyCommand(), rmCommand(),
+		coupleCommand(), sqlCommand(), exportCommand(), theoryCommand(), sweepCommand(), mergeCommand(), verifyCommand(), rmCommand(),
 	}
 }
 

@@ -25,14 +25,19 @@ type call struct {
 	json, csv bool
 
 	opened   []io.Closer
-	writeErr error // the first failure to print
+	writeErr error // the first failure to print or to close
 }
 
-// finish closes what the command opened.
-func (c *call) finish(err error) error {
+// closeAll closes what the command has opened so far.
+func (c *call) closeAll() {
 	for _, closer := range slices.Backward(c.opened) {
-		err = cmp.Or(err, closer.Close())
+		c.writeErr = cmp.Or(c.writeErr, closer.Close())
 	}
+	c.opened = nil
+}
+
+func (c *call) finish(err error) error {
+	c.closeAll()
 	if _, damaged := errors.AsType[*schema.DamageError](err); damaged && exitCode(err) == exitFailed {
 		err = fmt.Errorf("%w; \"loadtape verify\" lists all damage", err)
 	}
@@ -42,6 +47,7 @@ func (c *call) finish(err error) error {
 func (c *call) open(path string) (*schema.Tape, error) { return c.keep(schema.Open(path)) }
 
 func (c *call) openWritable(path string) (*schema.Tape, error) {
+	c.closeAll() // a reader would keep the tape from becoming one file again
 	return c.keep(schema.OpenWritable(path))
 }
 
@@ -80,19 +86,39 @@ func (c *call) onlyRun(tape *schema.Tape) (*schema.Run, error) {
 	return c.findRun(tape, names[0])
 }
 
-// findRun takes a run's name, or other.db#RUN for a run of another tape.
-func (c *call) findRun(tape *schema.Tape, name string) (*schema.Run, error) {
-	run, err := tape.Run(name)
-	// Either name may hold a #, so try each.
-	for i := 0; i < len(name) && errors.Is(err, schema.ErrNoRun); i++ {
+// lookUp opens a run of the TAPE argument, or of another tape even if there is no TAPE yet.
+func (c *call) lookUp(name string) (*schema.Run, error) {
+	tape, err := c.open(c.args[0])
+	if path, inner, found := cutOtherTape(name); err != nil && found {
+		if tape, err = c.open(path); err == nil {
+			name = inner
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.findRun(tape, name)
+}
+
+// cutOtherTape splits other.db#RUN. Either part may hold a #, so it goes by the files that exist.
+func cutOtherTape(name string) (path, run string, found bool) {
+	for i := range len(name) {
 		if name[i] != '#' {
 			continue
 		}
-		if _, statErr := os.Stat(name[:i]); statErr == nil || strings.HasSuffix(name[:i], ".db") {
-			if tape, err = c.open(name[:i]); err == nil {
-				run, err = tape.Run(name[i+1:])
-			}
-			break
+		if _, err := os.Stat(name[:i]); err == nil || strings.HasSuffix(name[:i], ".db") {
+			return name[:i], name[i+1:], true
+		}
+	}
+	return "", "", false
+}
+
+// findRun takes a run's name, or other.db#RUN for a run of another tape.
+func (c *call) findRun(tape *schema.Tape, name string) (*schema.Run, error) {
+	run, err := tape.Run(name)
+	if path, inner, found := cutOtherTape(name); errors.Is(err, schema.ErrNoRun) && found {
+		if tape, err = c.open(path); err == nil {
+			run, err = tape.Run(inner)
 		}
 	}
 	if err == nil && run.Status == schema.Partial {
@@ -101,11 +127,14 @@ func (c *call) findRun(tape *schema.Tape, name string) (*schema.Run, error) {
 	return run, err
 }
 
-// resolve returns the step at a place, with a note if it is a time outside the run.
-func (c *call) resolve(run *schema.Run, at replay.At) (int64, error) {
+// stateAt returns the state at a place, with a note if that is a time outside the run.
+func (c *call) stateAt(run *schema.Run, at replay.At) (*replay.State, error) {
 	t, err := at.Resolve(run)
-	if when := at.Time(run); err == nil && when != schema.NoTime && (when < run.FirstTime || when > run.LastTime) {
+	if err != nil {
+		return nil, err
+	}
+	if when := at.Time(run); when != schema.NoTime && (when < run.FirstTime || when > run.LastTime) {
 		c.notef("%v is outside run %q, which lasts from %v to %v", when, run.Name, run.FirstTime, run.LastTime)
 	}
-	return t, err
+	return replay.Seek(run, t)
 }

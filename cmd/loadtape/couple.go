@@ -14,20 +14,35 @@ import (
 
 func coupleCommand() command {
 	return command{
-		name: "couple", arguments: "TAPE RUN_A RUN_B", summary: "find when two runs meet and stay together",
+		name: "couple", arguments: "TAPE [RUN_A] [RUN_B]", summary: "find when two runs meet and stay together",
 		details: "The distance is half the L1 distance of the sorted load vectors; label_distance compares bin by bin.\n" +
-			"Either run may be other.db#RUN. Runs are aligned by time if both have times, else by step.",
-		examples: []string{"loadtape couple sim.db a b", "loadtape couple sim.db a b --every 10n --csv"},
+			"Either run may be other.db#RUN. Runs are aligned by time if both have times, else by step.\n" +
+			"With one run and --trials, it finds how many steps Greedy[2] takes to forget the imbalance at --at.",
+		examples: []string{"loadtape couple sim.db a b", "loadtape couple sim.db a b --every 10n --csv", "loadtape couple prod.db web --at peak --trials 100"},
 		flags: []cli.Flag{
 			textFlag("every", "print the distances at the start and after each `SPAN`: a number of steps, or a duration"),
 			textFlag("align", "align the runs by `WHAT`: step or time"),
 			switchFlag("majorization", "also say whether one run majorizes the other throughout"),
+			textFlag("at", "one run: the moment `AT` to start from (default: end)"),
+			textFlag("trials", "one run: the number of trials, `K` (default: 100)"),
+			textFlag("beta", "one run: the chance `B` of an insert (default: 0.6)"),
+			textFlag("steps", "one run: give up after `T` steps (default: 2000n, and more for a large imbalance)"),
+			seedFlag(),
 		},
 		action: coupleRuns,
 	}
 }
 
 func coupleRuns(c *call) error {
+	forOne, forTwo := c.firstGiven("at", "trials", "beta", "steps", "seed"), c.firstGiven("every", "align", "majorization")
+	switch two := len(c.args) == 3; {
+	case two && forOne != "":
+		return usagef("--%s is for one run against the balanced state, not for two runs", forOne)
+	case !two && (forOne == "" || forTwo != ""):
+		return usagef("name two runs, as in: loadtape couple TAPE RUN_A RUN_B; or one, with --at and --trials")
+	case !two:
+		return coupleTrials(c)
+	}
 	options := couple.Options{Align: couple.Alignment(c.text("align")), Majorization: c.on("majorization")}
 	if a := options.Align; a != "" && a != couple.ByStep && a != couple.ByTime {
 		return usagef("--align: %q is not known: give step or time", a)

@@ -94,7 +94,7 @@ func (c *call) writeDemo(dir string) (*schema.Tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.opened = append(c.opened, log)
+	defer log.Close()
 	if _, err := log.Record(c.ctx, tape); err != nil {
 		return nil, err
 	}

@@ -48,6 +48,16 @@ func (c *call) text(name string) string   { return c.flags.String(c.declared(nam
 func (c *call) list(name string) []string { return c.flags.StringSlice(c.declared(name)) }
 func (c *call) on(name string) bool       { return c.flags.Bool(c.declared(name)) }
 
+// firstGiven returns the first of the flags that is given, or "".
+func (c *call) firstGiven(names ...string) string {
+	for _, name := range names {
+		if c.flags.IsSet(c.declared(name)) {
+			return name
+		}
+	}
+	return ""
+}
+
 // count reads a flag that must be from 1 to most. It returns 0 if the flag is not given.
 func (c *call) count(name string, bins int, most int64) (int64, error) {
 	return parseCount(name, c.text(name), bins, most)
@@ -62,6 +72,20 @@ func parseCount(flag, text string, bins int, most int64) (int64, error) {
 		err = fmt.Errorf("%s is out of range: give 1 to %d", text, most)
 	}
 	return n, recorder.BadOption(flag, err)
+}
+
+// number sets *value to a flag, if it is given, which must be from least to most.
+func (c *call) number(name string, least, most float64, value *float64) error {
+	text := c.text(name)
+	if text == "" {
+		return nil
+	}
+	x, err := strconv.ParseFloat(text, 64)
+	if inRange := x >= least && x <= most; err != nil || !inRange || strings.ContainsAny(text, "xX_") {
+		return usagef("--%s: %q is not a number from %v to %v", name, text, least, most)
+	}
+	*value = x
+	return nil
 }
 
 func parseSeed(text string) (uint64, error) {
@@ -89,12 +113,14 @@ type window struct {
 	first, last int64 // it has the steps first < t <= last
 }
 
-func (c *call) openWindow() (w *window, err error) {
+func (c *call) openWindow() (*window, error) { return c.openWindowTo("to") }
+
+func (c *call) openWindowTo(flag string) (w *window, err error) {
 	w = new(window)
 	if w.from, err = c.at("from", replay.At{}); err != nil {
 		return nil, err
 	}
-	if w.to, err = c.at("to", replay.End()); err != nil {
+	if w.to, err = c.at(flag, replay.End()); err != nil {
 		return nil, err
 	}
 	if w.run, err = c.openRun(); err != nil {
@@ -102,7 +128,7 @@ func (c *call) openWindow() (w *window, err error) {
 	}
 	w.first, w.last, err = replay.ResolveRange(w.run, w.from, w.to)
 	if from, to := w.from.Time(w.run), w.to.Time(w.run); w.first > w.last || to != schema.NoTime && from > to {
-		err = usagef("--from comes after --to; swap the two")
+		err = usagef("--from comes after --%s; swap the two", flag)
 	}
 	return w, err
 }

@@ -142,14 +142,13 @@ func (c *call) importInto(path string, inputs []ingest.Input, options ingest.Opt
 			bar.stop()
 			stage, bar = now, c.startProgress(string(now), total)
 		}
-		bar.total.Store(total)
-		bar.set(done)
+		bar.setOf(done, total)
 	}
 	log, err := ingest.Read(c.ctx, inputs, options)
 	if err != nil {
 		return nil, err
 	}
-	c.opened = append(c.opened, log)
+	defer log.Close()
 	tape, err := c.openWritable(path)
 	if err != nil {
 		return nil, err

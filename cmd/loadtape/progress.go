@@ -29,6 +29,11 @@ func (c *call) startProgress(label string, total int64) *progress {
 
 func (p *progress) set(done int64) { p.done.Store(done) }
 
+func (p *progress) setOf(done, total int64) {
+	p.total.Store(total)
+	p.done.Store(done)
+}
+
 // draw ignores failures to write: a bar that cannot be drawn is no reason to stop the work.
 func (p *progress) draw(c *call, label string, quit <-chan struct{}) {
 	const quietAtFirst, between = 400 * time.Millisecond, 100 * time.Millisecond

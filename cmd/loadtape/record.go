@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -18,60 +16,37 @@ import (
 func recordCommand() command {
 	return command{
 		name: "record", arguments: "TAPE", summary: "record a synthetic balls-into-bins process",
-		details: "Each step inserts a ball with probability beta, and otherwise deletes one. Runs with one seed see the same draws.\n" +
-			"Counts may be written 1000000, 1e6, 1_000_000 or 100n (times the bins).",
+		details: "Each step inserts a ball with probability beta, and otherwise deletes one. Runs with one seed see the same draws.\n" + specDetails(),
 		examples: []string{
 			"loadtape record sim.db --name a --bins 1024 --steps 1e6 --seed 7 --draws rank --start split:20,4",
+			"loadtape record sim.db --name b --like a --start balanced:20n",
 			"loadtape record sim.db --name drain --bins 1024 --beta 1:100n,0.25:50n",
 		},
-		flags: []cli.Flag{
-			textFlag("name", "call the run `R` (default: run1, run2, ...)"),
-			textFlag("bins", "the number of bins, `N`"),
-			textFlag("steps", "the number of steps, `T` (default: the length of --beta, if it has one)"),
-			textFlag("beta", "the chance `B` of an insert: 0.6 (default), VALUE:STEPS,..., sine:MID,AMPLITUDE,PERIOD, alternate or @FILE"),
-			textFlag("policy", "the placement policy `P`: greedy:D (default greedy:2)"),
-			textFlag("delete", "the deletion rule `D`: bin (default) or ball"),
-			textFlag("start", "the start state `S`: empty (default), balanced:M, one-bin:M, split:H,K or @FILE"),
-			textFlag("draws", "what a draw names, `KIND`: label (default), a bin; or rank, a place in the sorted vector"),
-			textFlag("seed", "the seed `K`, in decimal (default: a fresh one)"),
+		flags: slices.Concat([]cli.Flag{textFlag("name", "call the run `R` (default: run1, run2, ...)")}, specFlags(textFlag), []cli.Flag{
+			seedFlag(),
+			textFlag("like", "take the parameters and the seed of `RUN`, except those given"),
 			switchFlag("replace", "replace a run of the same name, once the new one is complete"),
-		},
+			switchFlag("resume", "finish the partial run of this --name, or the tape's only one"),
+		}),
 		action: recordRun,
 	}
 }
 
-func (c *call) processSpec() (spec process.Spec, err error) {
-	spec = process.Spec{
-		Beta: c.text("beta"), Policy: c.text("policy"), Delete: c.text("delete"), Start: c.text("start"), Draws: c.text("draws"),
-		Seed: rand.Uint64() >> 11, // small enough for any JSON reader's numbers
-	}
-	if text := c.text("seed"); text != "" {
-		if spec.Seed, err = parseSeed(text); err != nil {
-			return spec, err
-		}
-	}
-	bins, err := c.count("bins", 0, schema.MaxBins)
-	if spec.Bins = int(bins); err == nil && bins == 0 && strings.HasSuffix(c.text("steps"), "n") {
-		err = usagef("--steps %s counts in bins, so give --bins too", c.text("steps"))
-	}
-	if err == nil {
-		spec.Steps, err = c.count("steps", spec.Bins, schema.MaxSteps)
-	}
-	return spec, err
-}
-
 func recordRun(c *call) error {
 	name := c.text("name")
-	if name == "" && c.on("replace") {
-		return usagef("--replace needs --name, to say which run")
-	} else if err := schema.CheckRunName(name); name != "" && err != nil {
+	switch err := schema.CheckRunName(name); {
+	case name != "" && err != nil:
 		return recorder.BadOption("name", err)
+	case c.on("replace") && (name == "" || c.on("resume")):
+		return usagef("--replace needs --name, to say which run, and cannot go with --resume")
+	case c.on("resume"):
+		if partial, err := c.partialRun(name); err != nil {
+			return err
+		} else if partial != "" {
+			return c.resumeRun(partial)
+		}
 	}
-	spec, err := c.processSpec()
-	if err != nil {
-		return err
-	}
-	p, err := process.New(spec)
+	p, err := c.newProcess(c.text("like"))
 	if err != nil {
 		return err
 	}
@@ -86,6 +61,82 @@ func recordRun(c *call) error {
 	}
 	bar := c.startProgress("recording", p.Spec().Steps)
 	err = writeRun(tape, name, c.on("replace"), func() error { return p.Record(c.ctx, tape, name, bar.set) })
+	if bar.stop(); err != nil {
+		return withWhatWasKept(err, tape, name)
+	}
+	return c.printRun(tape, name)
+}
+
+// newProcess returns the process that the flags define, on top of that of another run if one is named.
+func (c *call) newProcess(like string) (*process.Process, error) {
+	base, err := c.baseSpec(like)
+	if err != nil {
+		return nil, err
+	}
+	spec, err := c.specFrom(base, c.text)
+	if err != nil {
+		return nil, err
+	}
+	return process.New(spec)
+}
+
+// partialRun returns the name of the run that --resume means. That is "" if there is
+// none but the flags define one: a recording may have died before its first commit.
+func (c *call) partialRun(name string) (string, error) {
+	tape, err := schema.Open(c.args[0])
+	if err != nil {
+		if c.definesProcess() && !errors.Is(err, schema.ErrNewerFormat) {
+			return "", nil
+		}
+		return "", err
+	}
+	defer tape.Close()
+	if name != "" {
+		if _, err = tape.Run(name); errors.Is(err, schema.ErrNoRun) && c.definesProcess() {
+			return "", nil
+		}
+		return name, err
+	}
+	names, err := tape.RunNames()
+	names = slices.DeleteFunc(names, func(name string) bool {
+		run, err := tape.Run(name)
+		return err != nil || run.Status != schema.Partial
+	})
+	if err == nil && len(names) != 1 {
+		return "", usagef("%s has %s; say which run to resume with --name", tape.Path(), plural(len(names), "partial run"))
+	} else if err != nil {
+		return "", err
+	}
+	return names[0], nil
+}
+
+func (c *call) resumeRun(name string) error {
+	tape, err := c.openWritable(c.args[0])
+	if err != nil {
+		return err
+	}
+	run, err := tape.Run(name)
+	if err != nil {
+		return err
+	}
+	// The command that began the run may be given again, but not another.
+	stored, err := process.SpecOf(run)
+	if err != nil {
+		return err
+	}
+	given, err := c.specFrom(stored, c.text)
+	if err != nil {
+		return err
+	}
+	if given.Command("", "") != stored.Command("", "") {
+		return usagef("run %q was begun with other flags: %s; leave them out to resume it", name, run.Command)
+	}
+	if run.Status == schema.Complete {
+		c.notef("run %q is complete already", name)
+		return c.printRun(tape, name)
+	}
+	bar := c.startProgress("recording", stored.Steps)
+	err = process.Resume(c.ctx, run, bar.set)
 	if bar.stop(); err != nil {
 		return withWhatWasKept(err, tape, name)
 	}
@@ -120,7 +171,8 @@ func withWhatWasKept(err error, tape *schema.Tape, name string) error {
 	case errors.Is(err, schema.ErrRunExists) || lookErr != nil:
 		return err
 	case run.Status == schema.Partial:
-		return fmt.Errorf("%w; kept %s of run %q, which is partial", err, plural(run.Steps(), "step"), name)
+		return fmt.Errorf("%w; kept %s of run %q, which is partial; finish it with: %s", err, plural(run.Steps(), "step"), name,
+			schema.Command("loadtape", "record", schema.PathArgument(tape.Path()), "--name", name, "--resume"))
 	case errors.Is(err, context.Canceled):
 		return fmt.Errorf("%w; kept run %q as it was", err, name)
 	}

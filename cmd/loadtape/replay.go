@@ -75,11 +75,7 @@ func replayRun(c *call) error {
 	if err != nil {
 		return err
 	}
-	t, err := c.resolve(run, at)
-	if err != nil {
-		return err
-	}
-	state, err := replay.Seek(run, t)
+	state, err := c.stateAt(run, at)
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"slices"
+	"strings"
 
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/schema"
@@ -9,7 +11,7 @@ import (
 
 func rmCommand() command {
 	return command{
-		name: "rm", arguments: "TAPE RUN...", summary: "remove runs from a tape",
+		name: "rm", arguments: "TAPE RUN...", summary: "remove runs or sweeps from a tape",
 		details:  "Removes all the named runs, or none if one of them is unknown. The file shrinks.",
 		examples: []string{"loadtape rm sim.db a b"},
 		action:   removeRuns,
@@ -33,10 +35,18 @@ func removeRuns(c *call) error {
 	if err != nil {
 		return err
 	}
+	sweeps, err := tape.SweepNames()
+	if err != nil {
+		return err
+	}
 	var rows [][]table.Value
 	err = tape.Atomically(func() error {
 		for _, name := range slices.Compact(slices.Sorted(slices.Values(c.args[1:]))) {
-			if err := tape.Remove(name); err != nil {
+			err := tape.Remove(name)
+			if errors.Is(err, schema.ErrNoRun) && slices.Contains(sweeps, name) {
+				err = tape.RemoveSweep(name)
+			}
+			if err != nil {
 				return err
 			}
 			rows = append(rows, []table.Value{table.Text(name)})
@@ -46,7 +56,7 @@ func removeRuns(c *call) error {
 	if err == nil && !c.forPeople() {
 		c.printRows("removed", rows)
 	} else if err == nil {
-		c.linef("Removed %s from %s.", plural(len(rows), "run"), tape.Path())
+		c.linef("Removed %s from %s.", strings.Join(c.args[1:], ", "), tape.Path())
 	}
 	return err
 }

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 
+	"github.com/loadtape/loadtape/analyze/sweep"
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
@@ -96,6 +98,16 @@ func (c *call) findDamage(v *verifyJSON) error {
 	}
 	if len(c.args) > 1 {
 		return nil
+	}
+	if names, err = tape.SweepNames(); err != nil {
+		return err
+	}
+	for _, name := range names {
+		_, planErr := sweep.Load(tape, name)
+		_, trialsErr := tape.Trials(name)
+		if err := cmp.Or(v.file(planErr), v.file(trialsErr)); err != nil {
+			return err
+		}
 	}
 	return tape.CheckFile(c.ctx)
 }

@@ -31,6 +31,11 @@ func parseBeta(s Spec) (schedule, error) {
 	if args, ok := strings.CutPrefix(s.Beta, "sine:"); ok {
 		return parseSine(args, s.Bins)
 	}
+	if load, ok := strings.CutPrefix(s.Beta, "supermarket:"); ok {
+		lambda, err := parseProbability(load)
+		chance := draw.ChanceOf(lambda / (1 + lambda))
+		return piece{chance, chance}, err
+	}
 	if !strings.Contains(s.Beta, ":") {
 		p, err := parsePiece(s.Beta)
 		if err != nil {

@@ -8,10 +8,35 @@ import (
 	"github.com/loadtape/loadtape/schema"
 )
 
-// A deletion returns the bin that loses a ball at step t. Some bin has one.
-type deletion func(t int64) schema.Bin
+// A deletion returns the ball that step t removes, or one in NoBin for an idle
+// step. Some bin has a ball. Only its bin is set if the process does not tell balls apart.
+type deletion func(t int64) ball
 
-func parseDeletion(s Spec, b *bins) (deletion, error) {
+func (p *Process) parseDeletion() (deletion, error) {
+	if p.script != nil {
+		return func(t int64) ball { return p.balls.byAge.takeNth(p.balls.byAge.len - p.script.at(t, &p.move).recency) }, nil
+	}
+	switch p.spec.Delete {
+	case "oldest":
+		return func(int64) ball { return p.balls.byAge.takeNth(0) }, nil
+	case "newest":
+		return func(int64) ball { return p.balls.byAge.takeNth(p.balls.byAge.len - 1) }, nil
+	}
+	chooseBin, err := parseBinChoice(p.spec, p.bins)
+	if p.balls == nil {
+		return func(t int64) ball { return ball{bin: chooseBin(t)} }, err
+	}
+	within := draw.NewStream(p.spec.Seed, draw.Within)
+	p.balls.byBin = make([][]int64, p.spec.Bins)
+	return func(t int64) ball {
+		if bin := chooseBin(t); bin != schema.NoBin {
+			return p.balls.takeFrom(bin, within.Below(t, p.bins.loads[bin]))
+		}
+		return ball{bin: schema.NoBin}
+	}, err
+}
+
+func parseBinChoice(s Spec, b *bins) (func(t int64) schema.Bin, error) {
 	stream := draw.NewStream(s.Seed, draw.Deletion)
 	switch {
 	case s.Delete == "bin" && b.ranking != nil:
@@ -24,8 +49,15 @@ func parseDeletion(s Spec, b *bins) (deletion, error) {
 			position, _ := b.balls.Find(stream.Below(t, b.total))
 			return b.at(position)
 		}, nil
+	case s.Delete == "any-bin":
+		return func(t int64) schema.Bin {
+			if bin := b.at(int(stream.Below(t, int64(len(b.loads))))); b.loads[bin] > 0 {
+				return bin
+			}
+			return schema.NoBin
+		}, nil
 	}
-	return nil, fmt.Errorf("%q is not a deletion rule: give bin or ball", s.Delete)
+	return nil, fmt.Errorf("%q is not a deletion rule: give bin, ball, any-bin, oldest or newest", s.Delete)
 }
 
 // redraws is how often a deletion that drew an empty bin tries again. It is part of the format.
@@ -34,7 +66,7 @@ const redraws = 3
 // deleteFromBin picks a uniform non-empty bin. Drawing labels keeps coupled runs
 // on the same bin where they can be; counting through the non-empty ones in the
 // end keeps it quick where nearly all are empty.
-func deleteFromBin(seed uint64, b *bins) deletion {
+func deleteFromBin(seed uint64, b *bins) func(t int64) schema.Bin {
 	b.nonEmpty = order.NonEmpty(b.loads)
 	tries := append(draw.Streams(seed, draw.Deletion, 1), draw.Streams(seed, draw.Redraw, redraws)...)
 	last := draw.NewStream(seed, draw.Redraw+redraws)

@@ -37,7 +37,7 @@ func eachValue(name string, data []byte, use func(string) error) error {
 			continue
 		}
 		if err := use(line); err != nil {
-			return fmt.Errorf("%s line %d: %w (one value a line; # starts a comment)", name, number, err)
+			return fmt.Errorf("%s line %d: %w (one a line; # starts a comment)", name, number, err)
 		}
 		values++
 	}

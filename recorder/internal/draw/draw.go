@@ -22,8 +22,12 @@ type Slot uint64
 const (
 	Coin     Slot = 0     // insert or delete
 	Deletion Slot = 1     // which bin or ball loses
+	Within   Slot = 2     // which ball of the bin
+	Trial    Slot = 3     // the seeds of a series of trials
+	Ring     Slot = 4     // the points of a bin on a hash ring
 	Redraw   Slot = 0x100 // to 0x1ff: further tries of a deletion
 	Choice   Slot = 0x200 // to 0x2ff: the bins drawn for an insert
+	Toss     Slot = 0x300 // to 0x3ff: a policy's other random numbers
 )
 
 // A Stream is the numbers of one slot under one seed.
@@ -60,6 +64,3 @@ const Certain Chance = 1 << 53
 
 // ChanceOf converts a probability, rounding down.
 func ChanceOf(p float64) Chance { return Chance(min(max(p, 0), 1) * float64(Certain)) }
-
-// Happens reports whether an event of chance c happens at step t.
-func (s Stream) Happens(t int64, c Chance) bool { return Chance(s.At(t)>>11) < c }

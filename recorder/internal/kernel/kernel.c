@@ -84,3 +84,11 @@ lt_choices lt_check_choices(const uint8_t *ops, const uint8_t *counts, int64_t n
   for (int64_t i = 0; i < num_choices; i++) outside |= choices[i] | ((uint32_t)last_bin - choices[i]);
   return (lt_choices){total, !stray && !(outside >> 31)};
 }
+
+int64_t lt_highest_rise(const uint8_t *ops, int64_t n) {
+  static const int64_t change[8] = {1, -1};
+  int64_t total = 0, highest = 0;
+#pragma GCC unroll 4
+  for (int64_t i = 0; i < n; i++) total += change[ops[i] & 7], highest = total > highest ? total : highest;
+  return highest;
+}

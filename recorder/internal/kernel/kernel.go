@@ -72,3 +72,8 @@ func CheckChoices(b *schema.Block, bins int) (total int, sound bool) {
 		pointer[C.int32_t](b.Choices), C.int64_t(len(b.Choices)), C.int32_t(bins-1))
 	return int(r.total), r.sound != 0
 }
+
+// HighestRise returns how far the total load gets above where it started, over some steps.
+func HighestRise(ops []schema.Op) int64 {
+	return int64(C.lt_highest_rise(pointer[C.uint8_t](ops), C.int64_t(len(ops))))
+}

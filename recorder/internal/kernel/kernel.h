@@ -10,3 +10,4 @@ lt_placed lt_place(const uint8_t *ops, const int32_t *xs, const int32_t *ys, int
                    int32_t *bins, uint8_t *counts, int32_t *choices, int64_t inserts);
 lt_choices lt_check_choices(const uint8_t *ops, const uint8_t *counts, int64_t n, const int32_t *choices, int64_t num_choices,
                             int32_t last_bin);
+int64_t lt_highest_rise(const uint8_t *ops, int64_t n);

@@ -21,10 +21,14 @@ type tier struct {
 	members     int32
 }
 
-// NewRanking ranks the given loads.
-func NewRanking(loads []int64) *Ranking {
+// NewRanking ranks the given loads. Without labels it follows only the sorted
+// vector, in O(1) a step: a bin is then whatever holds that rank, and Bin is of no use.
+func NewRanking(loads []int64, labels bool) *Ranking {
 	n := len(loads)
-	r := &Ranking{tierAt: make([]int32, n), tierOf: make([]int32, n), members: newForest(n)}
+	r := &Ranking{tierAt: make([]int32, n)}
+	if r.tierOf = r.tierAt; labels {
+		r.tierOf, r.members = make([]int32, n), newForest(n)
+	}
 	bins := make([]int32, n)
 	for i := range bins {
 		bins[i] = int32(i)
@@ -57,7 +61,9 @@ func (r *Ranking) NonEmpty() int {
 func (r *Ranking) Add(bin int, change int64) int {
 	id := r.tierOf[bin]
 	t := &r.tiers[id]
-	t.members = r.members.remove(t.members, int32(bin))
+	if r.members != nil {
+		t.members = r.members.remove(t.members, int32(bin))
+	}
 	t.size--
 	rank := t.first + t.size
 	if change > 0 {
@@ -84,6 +90,7 @@ func (r *Ranking) enter(bin, rank, neighbour int32, load int64) {
 		id, r.tiers = int32(len(r.tiers)), append(r.tiers, tier{load: load, first: rank})
 	}
 	t := &r.tiers[id]
-	t.first, t.size, t.members = min(t.first, rank), t.size+1, r.members.add(t.members, bin)
-	r.tierAt[rank], r.tierOf[bin] = id, id
+	if t.first, t.size, r.tierAt[rank] = min(t.first, rank), t.size+1, id; r.members != nil {
+		t.members, r.tierOf[bin] = r.members.add(t.members, bin), id
+	}
 }
