@@ -24,6 +24,7 @@ type Rule struct {
 	NeedsBalls bool   // it is an [Observer]
 	NeedsTimes bool   // so it has no meaning in a synthetic run
 	NoRanks    string // why it has no meaning under rank draws, if so
+	NoDraws    bool   // Allows needs no choices
 	NoWeights  bool   // it has no meaning with weights
 }
 

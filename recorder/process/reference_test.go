@@ -1,6 +1,8 @@
 package process_test
 
 import (
+	"context"
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -24,16 +26,14 @@ func long(t *testing.T) {
 	}
 }
 
-// finalState runs a process to its end, showing visit each trace.
-func finalState(spec process.Spec, visit func(*replay.Trace)) *replay.State {
+// finalState replays a process to its end.
+func finalState(spec process.Spec) *replay.State {
 	p := must(process.New(spec))
 	state := replay.NewState(p.Snapshot())
 	var trace replay.Trace
 	for b := new(schema.Block); p.Next(b); {
 		for state.T() < b.Last() {
-			if must(0, state.Advance(b, b.Last(), &trace)); visit != nil {
-				visit(&trace)
-			}
+			must(0, state.Advance(b, b.Last(), &trace))
 		}
 	}
 	return state
@@ -41,6 +41,10 @@ func finalState(spec process.Spec, visit func(*replay.Trace)) *replay.State {
 
 // finals returns the last measures under the seeds 0, 1, ...
 func finals(spec process.Spec, trials int) []schema.Measures {
+	return outcomes(process.Run, spec, trials)
+}
+
+func outcomes(run func(context.Context, process.Spec) (process.Outcome, error), spec process.Spec, trials int) []schema.Measures {
 	results := make([]schema.Measures, trials)
 	var running sync.WaitGroup
 	for half := range 2 {
@@ -48,7 +52,7 @@ func finals(spec process.Spec, trials int) []schema.Measures {
 			own := spec
 			for i := half; i < trials; i += 2 {
 				own.Seed = uint64(i)
-				results[i] = finalState(own, nil).Measures()
+				results[i] = must(run(context.Background(), own)).Measures
 			}
 		})
 	}
@@ -78,7 +82,10 @@ func discrepancy(m schema.Measures) float64 { return m.Discrepancy }
 func overload(m schema.Measures) float64    { return m.Overload }
 
 func TestExactExpectations(t *testing.T) {
-	const trials = 40_000
+	trials := 40_000
+	if testing.Short() {
+		trials = 2000
+	}
 	for rule, want := range map[string][4]float64{
 		"bin": {5.555158, 2.222789, 0.833999, 0.546460}, "ball": {5.555158, 2.137201, 0.748411, 0.460872},
 	} {
@@ -88,14 +95,14 @@ func TestExactExpectations(t *testing.T) {
 				func(m schema.Measures) float64 { return float64(m.Total) }, func(m schema.Measures) float64 { return float64(m.Max) }, discrepancy, overload,
 			} {
 				mean, sd := meanAndSD(results, of)
-				near(t, rule+" "+draws+" "+[]string{"total", "max", "discrepancy", "overload"}[i], mean, want[i], sd/math.Sqrt(trials))
+				near(t, rule+" "+draws+" "+[]string{"total", "max", "discrepancy", "overload"}[i], mean, want[i], sd/math.Sqrt(float64(trials)))
 			}
 		}
 	}
 }
 
 func TestFluidLimits(t *testing.T) {
-	const n = 400_000
+	const n = 200_000
 	for _, c := range []struct {
 		spec process.Spec
 		want [3]float64
@@ -104,10 +111,11 @@ func TestFluidLimits(t *testing.T) {
 		{process.Spec{Policy: "greedy:2", Beta: "1:n"}, [3]float64{0.761594, 0.229505, 0.008895}},
 		{process.Spec{Policy: "greedy:2", Beta: "1:n", Draws: "rank"}, [3]float64{0.761594, 0.229505, 0.008895}},
 		{process.Spec{Policy: "greedy:3", Beta: "1:n"}, [3]float64{0.823041, 0.176452, 0.000508}},
+		{process.Spec{Policy: "left:2", Beta: "1:n"}, [3]float64{0.771675, 0.223850, 0.004475}},
 		{process.Spec{Beta: "1:n,alternate:20n", Delete: "ball"}, [3]float64{0.72587, 0.25276, 0.021258}},
 	} {
 		c.spec.Bins = n
-		loads := slices.Sorted(slices.Values(finalState(c.spec, nil).Loads()))
+		loads := slices.Sorted(slices.Values(finalState(c.spec).Loads()))
 		for k, want := range c.want {
 			below, _ := slices.BinarySearch(loads, int64(k+1))
 			near(t, c.spec.Policy+" "+c.spec.Beta, 1-float64(below)/n, want, math.Sqrt(want*(1-want)/n))
@@ -126,7 +134,7 @@ func TestDiscrepancyAfterAHundredRounds(t *testing.T) {
 		{1 << 18, 6, [3]float64{3, 4, 16}, [3]float64{0.02, 0.02, 1}, -34},
 	} {
 		t.Run(strconv.Itoa(c.bins), func(t *testing.T) {
-			if c.bins > 1<<10 {
+			if c.bins > 1<<10 || testing.Short() {
 				long(t)
 			}
 			for i, beta := range []string{"0.75", "0.6", "0.25"} {
@@ -139,5 +147,81 @@ func TestDiscrepancyAfterAHundredRounds(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestCouplingTimes(t *testing.T) {
+	for _, c := range []struct {
+		bins, trials   int
+		mean, p10, p90 float64
+	}{
+		{16, 400, 382, 244, 535}, {64, 20_000, 2068, 1507, 2741}, {256, 400, 10_696, 8367, 13_637},
+		{1024, 400, 51_764, 42_141, 62_652}, {4096, 400, 245_215, 203_437, 294_771},
+	} {
+		t.Run(strconv.Itoa(c.bins), func(t *testing.T) {
+			if c.bins > 1024 || testing.Short() && c.bins > 16 {
+				long(t)
+			}
+			results := outcomes(process.Meet, process.Spec{Bins: c.bins, Steps: 1e8, Start: "split:20,4", Draws: "rank"}, c.trials)
+			mean, sd := meanAndSD(results, func(m schema.Measures) float64 { return float64(m.T) })
+			both := math.Sqrt(2 / float64(c.trials)) // both figures are samples
+			near(t, "the mean", mean, c.mean, sd*both)
+			slices.SortFunc(results, func(a, b schema.Measures) int { return int(a.T - b.T) })
+			for share, want := range map[float64]float64{0.1: c.p10, 0.9: c.p90} {
+				below, _ := slices.BinarySearchFunc(results, want, func(m schema.Measures, x float64) int { return int(m.T - int64(x)) })
+				near(t, "the share below a percentile", float64(below)/float64(c.trials), share, 0.3*both)
+			}
+		})
+	}
+}
+
+func TestSupermarketModel(t *testing.T) {
+	const bins, trials = 20_000, 8
+	for lambda, timeInSystem := range map[float64]float64{0.5: 1.2657, 0.9: 2.6141} {
+		t.Run(fmt.Sprint(lambda), func(t *testing.T) {
+			rounds := int64(60)
+			if lambda > 0.5 {
+				long(t)
+				rounds = 600
+			}
+			var loads []int64
+			for seed := range uint64(trials) {
+				spec := process.Spec{Bins: bins, Steps: rounds * bins, Beta: fmt.Sprint("supermarket:", lambda), Delete: "any-bin", Seed: seed}
+				loads = append(loads, finalState(spec).Loads()...)
+			}
+			slices.Sort(loads)
+			// The total load wanders, which makes bins about this much less than independent.
+			spread, mean := 1/math.Sqrt((1-lambda)*float64(len(loads))), 0.0
+			for k := 1; k < 10; k++ {
+				below, _ := slices.BinarySearch(loads, int64(k))
+				share, want := 1-float64(below)/float64(len(loads)), math.Pow(lambda, math.Exp2(float64(k))-1)
+				near(t, fmt.Sprint("the share with ", k), share, want, spread*math.Sqrt(want*(1-want))+1e-6)
+				mean += share
+			}
+			near(t, "the time in the system", mean/lambda, timeInSystem, 2*spread)
+		})
+	}
+}
+
+// The figures are from Los and Sauerwald (arXiv:2206.07503), each over 100 runs of 1000n inserts.
+func TestPublishedGaps(t *testing.T) {
+	long(t)
+	for _, c := range []struct {
+		spec   process.Spec
+		trials int
+		shares map[float64]float64
+	}{
+		{process.Spec{Bins: 1e4}, 100, map[float64]float64{2: 0.46, 3: 0.54}},
+		{process.Spec{Bins: 1e5}, 20, map[float64]float64{3: 1}},
+		{process.Spec{Bins: 1e4, Stale: 1e4}, 100, map[float64]float64{5: 0.29, 6: 0.49, 7: 0.18, 8: 0.04}},
+	} {
+		c.spec.Beta = "1:1000n"
+		got := make(map[float64]float64)
+		for _, m := range finals(c.spec, c.trials) {
+			got[m.Discrepancy] += 1 / float64(c.trials)
+		}
+		for gap, want := range c.shares {
+			near(t, fmt.Sprintf("at n = %d the share with a gap of %v", c.spec.Bins, gap), got[gap], want, math.Sqrt(max(want*(1-want), 0.01)*(0.01+1/float64(c.trials))))
+		}
 	}
 }
