@@ -14,6 +14,7 @@ import (
 // A Request is one ball, from its insert to its delete.
 type Request struct {
 	Ball       int64 // the step of its insert
+	Origin     int64 // the key of its draws: Ball, unless the run has origins
 	Bin        schema.Bin
 	Start, End schema.Time // End is [schema.NoTime] if it was never deleted
 	EndT       int64       // the step of its delete, or 0
@@ -70,7 +71,7 @@ func (r *requestReader) read(ctx context.Context, from, to int64) error {
 	if err := cmp.Or(CheckBalls(r.run), replay.CheckRange(r.run, from, to)); err != nil {
 		return err
 	}
-	cursor, err := replay.NewCursor(r.run, from, schema.Sources)
+	cursor, err := replay.NewCursor(r.run, from, schema.Sources|schema.Origins)
 	if err != nil {
 		return err
 	}
@@ -90,7 +91,7 @@ func (r *requestReader) read(ctx context.Context, from, to int64) error {
 			stretch = min(2*stretch, mostStretch)
 		}
 		for _, ball := range start.Balls {
-			r.request = Request{Ball: ball.ID, Bin: ball.Bin, Start: ball.Time, Load: -1, MinLoad: -1}
+			r.request = Request{Ball: ball.ID, Origin: ball.ID, Bin: ball.Bin, Start: ball.Time, Load: -1, MinLoad: -1}
 			r.emit(r.startEnds[ball.ID])
 		}
 		if err := r.emitInserts(cursor, last); err != nil {
@@ -141,9 +142,12 @@ func (r *requestReader) emitInserts(cursor *replay.Cursor, last int64) error {
 		b := cursor.Block()
 		for i, op := range trace.Ops {
 			if t := trace.First + int64(i); op == schema.Insert {
-				r.request = Request{Ball: t, Bin: trace.Bins[i], Start: schema.NoTime, Load: trace.Load[i] - 1, MinLoad: least}
+				r.request = Request{Ball: t, Origin: t, Bin: trace.Bins[i], Start: schema.NoTime, Load: trace.Load[i] - 1, MinLoad: least}
 				if trace.Times != nil {
 					r.request.Start = trace.Times[i]
+				}
+				if len(b.Origins) > 0 {
+					r.request.Origin = b.Origins[t-b.First]
 				}
 				if len(b.Lines) > 0 {
 					r.request.File, r.request.Line = b.Files[t-b.First], b.Lines[t-b.First]
@@ -161,4 +165,22 @@ func (r *requestReader) emit(end ending) {
 		r.request.End = schema.NoTime
 	}
 	r.stopped = r.stopped || !r.yield(&r.request)
+}
+
+// PoolChanges returns the joins and leaves among the steps from < t <= to.
+func PoolChanges(ctx context.Context, run *schema.Run, from, to int64) (changes []schema.Step, err error) {
+	var timed schema.Block
+	err = replay.EachBlock(ctx, run, from, to, 0, func(b *schema.Block) error {
+		if !slices.ContainsFunc(b.Ops, func(op schema.Op) bool { return op >= schema.Join }) {
+			return nil
+		}
+		err := run.ReadBlock(&timed, b.First, schema.Times)
+		for step := range timed.Steps() {
+			if err == nil && step.Op >= schema.Join && step.T > from && step.T <= to {
+				changes = append(changes, step)
+			}
+		}
+		return err
+	})
+	return changes, err
 }

@@ -26,7 +26,7 @@ func checkShape(b *schema.Block, next int64, columns schema.Columns) error {
 		return 0
 	}
 	if len(b.Bins) != b.Len() || len(b.ChoiceCounts) != want(schema.Choices) ||
-		len(b.Times) != want(schema.Times) || len(b.Balls) != want(schema.Balls) ||
+		len(b.Times) != want(schema.Times) || len(b.Balls) != want(schema.Balls) || len(b.Origins) != want(schema.Origins) ||
 		len(b.Files) != want(schema.Sources) || len(b.Lines) != want(schema.Sources) {
 		return errors.New("the block's columns differ in length")
 	}

@@ -17,6 +17,7 @@ type Block struct {
 	Choices      []Bin // the choices of all steps, end to end
 	Times        []Time
 	Balls        []int64
+	Origins      []int64
 	Files        []int32
 	Lines        []int64
 }
@@ -32,7 +33,7 @@ func (b *Block) Reset(first int64, columns Columns) {
 	*b = Block{
 		First: first, Columns: columns,
 		Ops: b.Ops[:0], Bins: b.Bins[:0], ChoiceCounts: b.ChoiceCounts[:0], Choices: b.Choices[:0],
-		Times: b.Times[:0], Balls: b.Balls[:0], Files: b.Files[:0], Lines: b.Lines[:0],
+		Times: b.Times[:0], Balls: b.Balls[:0], Origins: b.Origins[:0], Files: b.Files[:0], Lines: b.Lines[:0],
 	}
 }
 
@@ -53,6 +54,9 @@ func (b *Block) Append(s *Step) {
 	if b.Columns.Has(Balls) {
 		b.Balls = append(b.Balls, s.Ball)
 	}
+	if b.Columns.Has(Origins) {
+		b.Origins = append(b.Origins, s.Origin)
+	}
 	if b.Columns.Has(Sources) {
 		b.Files = append(b.Files, s.File)
 		b.Lines = append(b.Lines, s.Line)
@@ -67,6 +71,7 @@ func (b *Block) Extend(other *Block) {
 	b.Choices = append(b.Choices, other.Choices...)
 	b.Times = append(b.Times, other.Times...)
 	b.Balls = append(b.Balls, other.Balls...)
+	b.Origins = append(b.Origins, other.Origins...)
 	b.Files = append(b.Files, other.Files...)
 	b.Lines = append(b.Lines, other.Lines...)
 }
@@ -80,6 +85,7 @@ func (b *Block) Cut(n int) (head, tail Block) {
 	head.ChoiceCounts, tail.ChoiceCounts = cut(b.ChoiceCounts, n)
 	head.Times, tail.Times = cut(b.Times, n)
 	head.Balls, tail.Balls = cut(b.Balls, n)
+	head.Origins, tail.Origins = cut(b.Origins, n)
 	head.Files, tail.Files = cut(b.Files, n)
 	head.Lines, tail.Lines = cut(b.Lines, n)
 	choices := len(b.Choices)
@@ -112,6 +118,9 @@ func (b *Block) Steps() iter.Seq[Step] {
 			}
 			if b.Columns.Has(Balls) {
 				s.Ball = b.Balls[i]
+			}
+			if b.Columns.Has(Origins) {
+				s.Origin = b.Origins[i]
 			}
 			if b.Columns.Has(Sources) {
 				s.File, s.Line = b.Files[i], b.Lines[i]

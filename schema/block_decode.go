@@ -42,6 +42,7 @@ func (c *blockCodec) decode(b *Block, data []byte, shape blockShape, want Column
 	part("times", Times, 1, func(s [3]column.Section) error { return readTimes(b, c.openVarints(s[0], shape)) })
 	part("balls", Balls, 1, func(s [3]column.Section) error { return readBalls(b, c.openVarints(s[0], shape)) })
 	part("sources", Sources, 2, func(s [3]column.Section) error { return c.readSources(b, s[0], s[1], shape) })
+	part("origins", Origins, 1, func(s [3]column.Section) error { return readOrigins(b, c.openVarints(s[0], shape)) })
 	if err != nil {
 		return err
 	}
@@ -155,6 +156,18 @@ func readBalls(b *Block, in *column.Cursor) error {
 			b.Balls[i] = t - int64(in.Uvarint())
 		default:
 			b.Balls[i] = 0
+		}
+	}
+	return in.End()
+}
+
+func readOrigins(b *Block, in *column.Cursor) error {
+	b.Origins = resize(b.Origins, b.Len())
+	var latest int64
+	for i, op := range b.Ops {
+		if b.Origins[i] = 0; op == Insert {
+			latest += in.Varint()
+			b.Origins[i] = latest
 		}
 	}
 	return in.End()

@@ -9,7 +9,7 @@ import (
 // A blockCodec holds the memory that encoding or decoding a block reuses.
 type blockCodec struct {
 	scratch column.Scratch
-	columns [9]column.Scratch // for encoding, one for each section
+	columns [10]column.Scratch // for encoding, one for each section
 	payload []byte
 	counts  []uint8 // per insert: how many choices it had
 	picks   []uint8 // per insert: which choice it took, or the count if none
@@ -41,6 +41,9 @@ func (c *blockCodec) encode(dst []byte, b *Block) []byte {
 	if b.Columns.Has(Sources) {
 		emit(column.AppendPacked(c.payload, b.Files))
 		emit(c.appendLines(c.payload, b))
+	}
+	if b.Columns.Has(Origins) {
+		emit(appendOrigins(c.payload, b))
 	}
 	return dst
 }
@@ -130,6 +133,16 @@ func appendBalls(dst []byte, b *Block) []byte {
 	for i, op := range b.Ops {
 		if op == Delete {
 			dst = binary.AppendUvarint(dst, uint64(b.First+int64(i)-b.Balls[i]))
+		}
+	}
+	return dst
+}
+
+func appendOrigins(dst []byte, b *Block) []byte {
+	var latest int64
+	for i, op := range b.Ops {
+		if op == Insert {
+			dst, latest = binary.AppendVarint(dst, b.Origins[i]-latest), b.Origins[i]
 		}
 	}
 	return dst

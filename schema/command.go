@@ -31,6 +31,9 @@ func shellQuote(word string) string {
 		return word
 	}
 	if utf8.ValidString(word) && !strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+		if strings.Contains(word, "'") && !strings.ContainsAny(word, "\"$`\\!") {
+			return `"` + word + `"`
+		}
 		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 	}
 	var out strings.Builder

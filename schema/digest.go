@@ -40,7 +40,7 @@ func NewDigester(h *Header, start *Snapshot) *Digester {
 	return &Digester{start: sum[:], chunks: sha256.New()}
 }
 
-// Add hashes the run's next steps. b must have all the run's columns but Sources.
+// Add hashes the run's next steps. b must have all the run's columns but Sources and Origins.
 func (d *Digester) Add(b *Block) {
 	for rest := *b; rest.Len() > 0; {
 		var part Block

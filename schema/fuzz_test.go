@@ -14,7 +14,7 @@ func sampleBlock() *Block {
 		s := Step{Op: Op(i % 5), Bin: Bin(i % 7), Time: Time(1000 * (i / 3)), File: int32(i % 2), Line: 50 - i%9}
 		switch s.Op {
 		case Insert:
-			s.Ball, s.Choices = 11+i, []Bin{3, s.Bin, 6}[:i%4]
+			s.Ball, s.Origin, s.Choices = 11+i, 500-i*i, []Bin{3, s.Bin, 6}[:i%4]
 		case Delete:
 			s.Ball = 10 + i
 		case Idle:

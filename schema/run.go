@@ -98,6 +98,9 @@ func (t *Tape) runOf(row *runRow) (*Run, error) {
 		json.Unmarshal([]byte(row.attachments), &r.attachments))
 }
 
+// Tape returns the tape that the run is in.
+func (r *Run) Tape() *Tape { return r.tape }
+
 // Steps returns the number of steps in the run.
 func (r *Run) Steps() int64 { return r.LastT - r.FirstT }
 

@@ -82,8 +82,9 @@ const (
 	Times                       // when a step happened
 	Balls                       // which ball a delete removed
 	Sources                     // the file and line that a step came from
+	Origins                     // which ball of another run an insert stands for
 
-	AllColumns = Choices | Times | Balls | Sources
+	AllColumns = Choices | Times | Balls | Sources | Origins
 )
 
 // Has reports whether c includes all of other.
@@ -98,6 +99,7 @@ type Step struct {
 	Choices []Bin // of an insert, in draw order; empty if unknown
 	Time    Time  // never before the previous step's
 	Ball    int64 // of an insert or a delete: the T of the ball's insert
+	Origin  int64 // of an insert: the key of its random draws, which is its ball in the run it was first recorded in
 	File    int32 // index into [Header.Files]
 	Line    int64 // from 1; 0 if the step came from no line
 }

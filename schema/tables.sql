@@ -17,7 +17,7 @@ CREATE TABLE runs (
   notes         TEXT NOT NULL,    -- JSON array of {code, text}
   tool_version  TEXT NOT NULL,
   created_us    INTEGER NOT NULL,
-  columns       INTEGER NOT NULL, -- 1 choices, 2 times, 4 balls, 8 sources
+  columns       INTEGER NOT NULL, -- 1 choices, 2 times, 4 balls, 8 sources, 16 origins
   checkpoints   INTEGER NOT NULL,
   attachments   TEXT NOT NULL,    -- JSON array of names
   checksum      INTEGER NOT NULL

@@ -1,12 +1,8 @@
 package main
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/loadtape/loadtape/analyze"
 	"github.com/loadtape/loadtape/analyze/table"
-	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
 )
 
@@ -14,12 +10,13 @@ func analyzeCommand() command {
 	return command{
 		name: "analyze", arguments: "TAPE [RUN]", summary: "show how uneven a run was, when it was worst, and where",
 		details: "discrepancy is max - mean; abs_discrepancy is the larger of that and mean - min; overload is max - the highest mean so far.\n" +
-			"Peaks are exact. Averages and percentiles weigh by time if the run has times, else by step. --csv gives a row for each bin.",
+			"Peaks are exact. Averages and percentiles weigh by time if the run has times, else by step. --csv gives a row for each bin.\n" + conditionHelp,
 		examples: []string{
 			"loadtape analyze prod.db web", "loadtape analyze prod.db web --from +6s --to +18s --json", "loadtape analyze sim.db a --every 100n --csv",
 		},
 		flags: windowFlags(
 			textFlag("every", "print a row for each `SPAN`: a number of steps, or a duration such as 1s"),
+			textFlag("fail-if", "exit 3 if a `CONDITION` holds after any step"),
 			switchFlag("all", "list every bin, not only the fullest and the emptiest"),
 		),
 		action: analyzeRun,
@@ -29,6 +26,10 @@ func analyzeCommand() command {
 const profileWidth = 60
 
 func analyzeRun(c *call) error {
+	failure, err := c.condition("fail-if")
+	if err != nil {
+		return err
+	}
 	w, err := c.openWindow()
 	if err != nil {
 		return err
@@ -36,10 +37,17 @@ func analyzeRun(c *call) error {
 	if c.text("every") != "" {
 		err = c.printSeries(w)
 	} else {
-		err = c.summarize(w.run, w.first, w.last)
+		err = c.summarize(w.run, w.first, w.last, c.on("all"))
 	}
-	if err == nil {
-		c.printNotes(w.run.Notes)
+	if err != nil {
+		return err
+	}
+	if c.printNotes(w.run.Notes); failure == nil {
+		return nil
+	}
+	t, err := failure.First(c.ctx, w.run, w.first, w.last)
+	if err == nil && t != 0 {
+		err = foundf("%s holds after step %d of run %q", failure, t, w.run.Name)
 	}
 	return err
 }
@@ -52,13 +60,20 @@ func (c *call) printSeries(w *window) error {
 	return c.printTable(rows)
 }
 
-func (c *call) summarize(run *schema.Run, first, last int64) error {
+func (c *call) summarize(run *schema.Run, first, last int64, all bool) error {
 	bar := c.startProgress("analyzing", last-first)
 	s, err := analyze.Summarize(c.ctx, run, first, last, analyze.Options{ProfileWidth: profileWidth, Progress: bar.set})
+	var findings []analyze.Finding
+	if err == nil {
+		findings, err = analyze.Diagnose(c.ctx, run, s)
+	}
 	if bar.stop(); err != nil {
 		return err
 	}
 	d := describeSummary(run, s)
+	for _, f := range findings {
+		d.Causes = append(d.Causes, causeJSON{run.BinName(f.Bin), f.Causes, f.Slowness, float64(f.Requests) / max(f.Expected, 1), f.Explain(&run.Header)})
+	}
 	switch {
 	case c.json:
 		return printJSON(c, d)
@@ -66,7 +81,7 @@ func (c *call) summarize(run *schema.Run, first, last int64) error {
 		c.printBins(d.Bins)
 		return nil
 	}
-	return c.printSummary(run, s, d.Bins, c.on("all"))
+	return c.printSummary(run, s, d, all)
 }
 
 type statsJSON struct {
@@ -85,6 +100,14 @@ type binJSON struct {
 	PeakLoad int64   `json:"peak_load"`
 }
 
+type causeJSON struct {
+	Bin      string          `json:"bin"`
+	Causes   []analyze.Cause `json:"causes"`
+	Slowness float64         `json:"slowness"`
+	Share    float64         `json:"share"` // over an equal one
+	Text     string          `json:"text"`
+}
+
 type summaryJSON struct {
 	Run            string        `json:"run"`
 	Steps          int64         `json:"steps"`
@@ -95,6 +118,7 @@ type summaryJSON struct {
 	AbsDiscrepancy statsJSON     `json:"abs_discrepancy"`
 	Overload       statsJSON     `json:"overload"`
 	Bins           []binJSON     `json:"bins"`
+	Causes         []causeJSON   `json:"causes"`
 	Notes          []schema.Note `json:"notes"`
 }
 
@@ -108,7 +132,7 @@ func describeSummary(run *schema.Run, s *analyze.Summary) summaryJSON {
 	d := summaryJSON{
 		Run: run.Name, Steps: s.To - s.From, From: s.From, To: s.To, WeightedBy: "step",
 		Discrepancy: describeStats(s.Discrepancy), AbsDiscrepancy: describeStats(s.AbsDiscrepancy), Overload: describeStats(s.Overload),
-		Bins: []binJSON{}, Notes: orEmpty(run.Notes),
+		Bins: []binJSON{}, Causes: []causeJSON{}, Notes: orEmpty(run.Notes),
 	}
 	if s.ByTime {
 		d.WeightedBy = "time"
@@ -127,63 +151,4 @@ func (c *call) printBins(bins []binJSON) {
 		rows = append(rows, []table.Value{table.Text(b.Bin), table.Int(b.Inserts), table.Float(b.MeanLoad), table.Int(b.PeakLoad)})
 	}
 	c.printRows("bin inserts mean_load peak_load", rows)
-}
-
-// printSummary answers on one screen: how uneven, when worst, and which bin.
-func (c *call) printSummary(run *schema.Run, s *analyze.Summary, bins []binJSON, all bool) error {
-	bin, ball := nouns(run)
-	var inserts int64
-	for _, b := range bins {
-		inserts += b.Inserts
-	}
-	if s.Discrepancy.PeakT == 0 {
-		c.linef("%s: nothing to measure in the steps %d < t <= %d", run.Name, s.From, s.To)
-		return nil
-	}
-	c.linef("%s: %s, %s, steps %d to %d", run.Name, plural(len(bins), bin), plural(inserts, ball), s.From+1, s.To)
-	if s.FirstTime != schema.NoTime {
-		c.linef("%v to %v (%s)", s.FirstTime, s.LastTime, elapsed(s.FirstTime, s.LastTime))
-	}
-	slices.SortStableFunc(bins, func(a, b binJSON) int { return cmp.Compare(b.MeanLoad, a.MeanLoad) })
-	c.linef("")
-	if err := c.printVerdict(run, s, bins); err != nil {
-		return err
-	}
-	c.linef("")
-	c.linef("discrepancy  %s  0 to %.1f", sparkline(s.Profile), s.Discrepancy.Peak)
-	c.linef("")
-	var rows [][]table.Value
-	for i, stats := range []analyze.Stats{s.Discrepancy, s.AbsDiscrepancy, s.Overload} {
-		d, name := describeStats(stats), []string{"discrepancy", "abs_discrepancy", "overload"}[i]
-		rows = append(rows, []table.Value{table.Text(name), d.Final, d.Mean, d.P50, d.P99, d.Peak, d.PeakT})
-	}
-	c.printRows("measure final mean p50 p99 peak peak_t", rows)
-	c.linef("")
-	const most, fullest, emptiest = 12, 6, 2
-	if all || len(bins) <= most {
-		c.printBins(bins)
-		return nil
-	}
-	c.printBins(slices.Concat(bins[:fullest], bins[len(bins)-emptiest:]))
-	c.linef("(the %d fullest and the %d emptiest of %s; --all lists every one)", fullest, emptiest, grouped(int64(len(bins))))
-	return nil
-}
-
-// printVerdict takes the bins fullest first.
-func (c *call) printVerdict(run *schema.Run, s *analyze.Summary, bins []binJSON) error {
-	bin, ball := nouns(run)
-	state, err := replay.Seek(run, s.Discrepancy.PeakT)
-	if err != nil {
-		return err
-	}
-	m := state.Measures()
-	when := "step " + table.Int(m.T).String()
-	if m.Time != schema.NoTime {
-		when = m.Time.String() + " (" + when + ")"
-	}
-	fullest := run.BinName(schema.Bin(slices.Index(state.Loads(), m.Max)))
-	c.linef("How uneven:  the fullest %s held %.2f %ss more than the mean, on average", bin, s.Discrepancy.Mean, ball)
-	c.linef("Worst:       %s, when %s %s held %d against a mean of %.2f", when, bin, fullest, m.Max, m.Mean)
-	c.linef("Hottest:     %s %s, with a mean load of %.2f against the median %s's %.2f", bin, bins[0].Bin, bins[0].MeanLoad, bin, bins[len(bins)/2].MeanLoad)
-	return nil
 }

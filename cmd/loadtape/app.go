@@ -42,7 +42,8 @@ type command struct {
 func commands() []command {
 	return []command{
 		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), replayCommand(), stepsCommand(),
-		coupleCommand(), sqlCommand(), exportCommand(), theoryCommand(), sweepCommand(), mergeCommand(), verifyCommand(), rmCommand(),
+		coupleCommand(), sqlCommand(), exportCommand(), theoryCommand(), sweepCommand(), mergeCommand(),
+		whatifCommand(), sliceCommand(), diffCommand(), shrinkCommand(), verifyCommand(), rmCommand(),
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/loadtape/loadtape/analyze"
 	"github.com/loadtape/loadtape/analyze/couple"
 	"github.com/loadtape/loadtape/recorder/ingest"
 	"github.com/loadtape/loadtape/recorder/process"
@@ -47,17 +46,13 @@ func runDemo(c *call) error {
 			return err
 		}
 	}
-	summary, err := analyze.Summarize(c.ctx, runs[0], 0, runs[0].LastT, analyze.Options{ProfileWidth: profileWidth})
-	if err != nil {
-		return err
-	}
 	coupling, err := couple.Compare(c.ctx, runs[1], runs[2], couple.Options{})
 	if err != nil {
 		return err
 	}
 	c.linef("1. A real HAProxy log: round robin, and something is wrong with one server.")
 	c.linef("")
-	if err := c.printSummary(runs[0], summary, describeSummary(runs[0], summary).Bins, false); err != nil {
+	if err := c.summarize(runs[0], 0, runs[0].LastT, false); err != nil {
 		return err
 	}
 	c.linef("")
@@ -69,7 +64,8 @@ func runDemo(c *call) error {
 	path := schema.PathArgument(tape.Path())
 	for _, words := range [][]string{
 		{"replay", path, "web", "--at", "peak"},
-		{"analyze", path, "web", "--every", "2s"},
+		{"whatif", path, "web"},
+		{"sql", path, "SELECT bin, median(duration_us) FROM requests('web') GROUP BY bin"},
 		{"couple", path, "split", "balanced", "--every", "10n"},
 		{"import", "mine.db", "/var/log/haproxy.log"},
 	} {

@@ -2,19 +2,23 @@ package main
 
 import (
 	"cmp"
+	"io"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/loadtape/loadtape/analyze/export"
 	"github.com/loadtape/loadtape/analyze/table"
+	"github.com/loadtape/loadtape/recorder/steptext"
 	"github.com/loadtape/loadtape/schema"
 )
 
 func exportCommand() command {
 	return command{
 		name: "export", arguments: "TAPE [RUN] OUT", summary: "write steps, requests or a series to a file that other tools open",
-		details: "OUT's extension names the format: .parquet, .csv, .jsonl, .json, or .sqlite (or .db) with real rows.",
+		details: "OUT's extension names the format: .parquet, .csv, .jsonl, .json, .sqlite (or .db) with real rows, or .steps, the text form that imports back.",
 		examples: []string{
 			"loadtape export prod.db web steps.parquet", "loadtape export prod.db web requests.csv --what requests --from +5s --to +10s",
 			"loadtape export prod.db web series.jsonl --every 1s",
@@ -52,8 +56,11 @@ func exportRun(c *call) error {
 	if err != nil {
 		return err
 	}
+	if strings.EqualFold(filepath.Ext(out), ".steps") {
+		return c.exportTextForm(out)
+	}
 	if err := export.CheckName(out); err != nil {
-		return usagef("%w", err)
+		return usagef("%w, or .steps", err)
 	}
 	what := cmp.Or(c.text("what"), map[bool]string{true: "steps", false: "series"}[c.text("every") == ""])
 	switch {
@@ -80,6 +87,20 @@ func exportRun(c *call) error {
 		return err
 	}
 	return c.printWritten(out, n, "row")
+}
+
+func (c *call) exportTextForm(out string) error {
+	if c.text("every") != "" || cmp.Or(c.text("what"), "steps") != "steps" {
+		return usagef("a .steps file holds steps, so leave out --what and --every")
+	}
+	w, err := c.openWindow()
+	if err != nil {
+		return err
+	}
+	if err := export.File(out, c.on("force"), func(file io.Writer) error { return steptext.Write(c.ctx, file, w.run, w.first, w.last) }); err != nil {
+		return err
+	}
+	return c.printWritten(out, w.last-w.first, "step")
 }
 
 func (c *call) rowsOf(w *window, what string) (export.Rows, error) {

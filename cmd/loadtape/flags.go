@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/loadtape/loadtape/analyze/condition"
 	"github.com/loadtape/loadtape/recorder"
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
@@ -131,6 +132,17 @@ func (c *call) openWindowTo(flag string) (w *window, err error) {
 		err = usagef("--from comes after --%s; swap the two", flag)
 	}
 	return w, err
+}
+
+const conditionHelp = "A condition compares total, mean, max, min, discrepancy, abs_discrepancy, overload, pool or t, joined by and and or."
+
+// condition returns nil if the flag is not given.
+func (c *call) condition(name string) (*condition.Condition, error) {
+	if c.text(name) == "" {
+		return nil, nil
+	}
+	parsed, err := condition.Parse(c.text(name))
+	return parsed, recorder.BadOption(name, err)
 }
 
 func (c *call) span(name string, bins int) (replay.Span, error) {

@@ -118,7 +118,11 @@ func importLogs(c *call) error {
 	if err != nil {
 		return err
 	}
-	report, err := c.importInto(c.args[0], inputs, options)
+	read := c.importInto
+	if isTextForm(&inputs[0]) {
+		read = c.importTextForm
+	}
+	report, err := read(inputs, options)
 	if errors.Is(err, context.Canceled) {
 		return fmt.Errorf("%w; nothing was imported, and the tape is as it was", err)
 	} else if err != nil {
@@ -127,7 +131,8 @@ func importLogs(c *call) error {
 	return c.printImport(report)
 }
 
-func (c *call) importInto(path string, inputs []ingest.Input, options ingest.Options) (*ingest.Report, error) {
+func (c *call) importInto(inputs []ingest.Input, options ingest.Options) (*ingest.Report, error) {
+	path := c.args[0]
 	// Say so before reading a long log, not after, if the tape will not do.
 	info, statErr := os.Stat(path)
 	if statErr == nil && info.Size() > 0 {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -15,12 +16,16 @@ import (
 func replayCommand() command {
 	return command{
 		name: "replay", arguments: "TAPE [RUN]", summary: "show the load of every bin at one moment",
-		details: "A time means the state after the last step at or before it. Step 0 is the start state.",
+		details: "A time means the state after the last step at or before it. Step 0 is the start state.\n" + conditionHelp,
 		examples: []string{
 			"loadtape replay prod.db web --at peak", "loadtape replay prod.db web --at +12s --sorted", "loadtape replay sim.db a --at 10n --json",
+			"loadtape replay prod.db web --until 'discrepancy > 5'",
 		},
 		flags: []cli.Flag{
 			textFlag("at", "the moment `AT`: "+atForms+" (default: end)"),
+			textFlag("until", "the first step after which a `CONDITION` holds, with the steps that led there"),
+			textFlag("from", "with --until, search the steps after `AT`"),
+			textFlag("context", "with --until, show `N` steps (default: 10)"),
 			switchFlag("sorted", "list the fullest bin first"),
 		},
 		action: replayRun,
@@ -44,6 +49,7 @@ type stateJSON struct {
 	AbsDiscrepancy table.Value `json:"abs_discrepancy"`
 	Overload       table.Value `json:"overload"`
 	Loads          []loadJSON  `json:"loads"`
+	Steps          []stepJSON  `json:"steps,omitempty"` // with --until
 }
 
 func describeState(run *schema.Run, state *replay.State, sorted bool) stateJSON {
@@ -67,6 +73,11 @@ func describeState(run *schema.Run, state *replay.State, sorted bool) stateJSON 
 }
 
 func replayRun(c *call) error {
+	if c.text("until") != "" {
+		return replayUntil(c)
+	} else if given := c.firstGiven("from", "context"); given != "" {
+		return usagef("--%s goes with --until", given)
+	}
 	at, err := c.at("at", replay.End())
 	if err != nil {
 		return err
@@ -82,6 +93,54 @@ func replayRun(c *call) error {
 	s := describeState(run, state, c.on("sorted"))
 	if c.json {
 		return printJSON(c, s)
+	}
+	return c.printState(s)
+}
+
+func replayUntil(c *call) error {
+	if c.text("at") != "" {
+		return usagef("give --at or --until, not both")
+	}
+	wanted, err := c.condition("until")
+	if err != nil {
+		return err
+	}
+	shown, err := c.count("context", 0, 1e6)
+	if err != nil {
+		return err
+	}
+	w, err := c.openWindowTo("at")
+	if err != nil {
+		return err
+	}
+	bar := c.startProgress("searching", 0)
+	t, err := wanted.First(c.ctx, w.run, w.first, w.last)
+	if bar.stop(); err != nil {
+		return err
+	} else if t == 0 {
+		return fmt.Errorf("%s never holds in the steps %d < t <= %d of run %q", wanted, w.first, w.last, w.run.Name)
+	}
+	state, err := replay.Seek(w.run, t)
+	if err != nil {
+		return err
+	}
+	s, from := describeState(w.run, state, c.on("sorted")), max(t-cmp.Or(shown, 10), w.run.FirstT)
+	if c.json {
+		for step, err := range replay.Steps(w.run, from, t) {
+			if err != nil {
+				return err
+			}
+			s.Steps = append(s.Steps, describeStep(w.run, &step))
+		}
+		return printJSON(c, s)
+	}
+	if c.forPeople() {
+		c.linef("%s first holds after step %d:", wanted, t)
+		c.linef("")
+		if err := c.printSteps(w.run, from, t); err != nil {
+			return err
+		}
+		c.linef("")
 	}
 	return c.printState(s)
 }

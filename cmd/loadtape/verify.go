@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/loadtape/loadtape/analyze/sweep"
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/replay"
@@ -14,9 +16,13 @@ func verifyCommand() command {
 	return command{
 		name: "verify", arguments: "TAPE [RUN]", summary: "check a tape for damage",
 		details: "Checks every checksum, and compares checkpoints, plain tables and digests with a full replay.\n" +
-			"Without RUN it checks all runs and the file itself. Exits 3 if it finds damage.",
-		examples: []string{"loadtape verify prod.db", "loadtape verify sim.db a --json"},
-		action:   verifyTape,
+			"Without RUN it checks all runs and the file itself. Exits 3 if it finds anything.",
+		examples: []string{"loadtape verify prod.db", "loadtape verify sim.db a --regenerate --policy greedy:2"},
+		flags: []cli.Flag{
+			switchFlag("regenerate", "also run a synthetic or what-if run again from its seed, and name the first step that differs"),
+			textFlag("policy", "also check the recorded choices against the rule `P`, and list the inserts that broke it"),
+		},
+		action: verifyTape,
 	}
 }
 
@@ -34,8 +40,13 @@ type verifyJSON struct {
 	Steps  int64        `json:"steps"`
 	Damage []damageJSON `json:"damage"`
 
-	first *schema.DamageError
+	Regenerated []regeneratedJSON `json:"regenerated,omitempty"`
+	Audits      []auditJSON       `json:"policy_checks,omitempty"`
+
+	findings []error
 }
+
+func (v *verifyJSON) found(finding error) { v.OK, v.findings = false, append(v.findings, finding) }
 
 // file enters err if it is damage, and returns any other error.
 func (v *verifyJSON) file(err error) error {
@@ -43,9 +54,7 @@ func (v *verifyJSON) file(err error) error {
 	if !ok {
 		return err
 	}
-	if v.OK = false; v.first == nil {
-		v.first = d
-	}
+	v.found(d)
 	v.Damage = append(v.Damage, damageJSON{
 		table.Text(d.Run).If(d.Run != ""), d.Part, table.Int(d.First).If(d.First != 0), table.Int(d.Last).If(d.Last != 0), d.Cause.Error(),
 	})
@@ -64,17 +73,19 @@ func verifyTape(c *call) error {
 		}
 	case v.OK && !c.csv:
 		c.linef("ok: %s and %s checked", plural(len(v.Runs), "run"), plural(v.Steps, "step"))
-	default:
+	case len(v.Damage) == 0 && v.Audits != nil:
+		c.printBreaches(v.Audits)
+	case len(v.Damage) > 0 || c.csv:
 		var rows [][]table.Value
 		for _, d := range v.Damage {
 			rows = append(rows, []table.Value{d.Run, table.Text(d.Part), d.FirstT, d.LastT, table.Text(d.Message)})
 		}
 		c.printRows("run part first_t last_t message", rows)
 	}
-	if len(v.Damage) > 1 {
-		return foundf("%w (and %d more)", v.first, len(v.Damage)-1)
+	if len(v.findings) > 1 {
+		return foundf("%w (and %d more)", v.findings[0], len(v.findings)-1)
 	} else if !v.OK {
-		return foundf("%w", v.first)
+		return foundf("%w", v.findings[0])
 	}
 	return nil
 }
@@ -123,6 +134,11 @@ func (c *call) verifyRun(tape *schema.Tape, name string, v *verifyJSON) error {
 	for _, d := range damage {
 		_ = v.file(d) // damage is always filed
 	}
-	v.Steps += run.Steps()
+	if v.Steps += run.Steps(); err == nil && len(damage) == 0 && c.on("regenerate") {
+		err = c.regenerate(run, v)
+	}
+	if err == nil && len(damage) == 0 && c.text("policy") != "" {
+		err = c.audit(run, v)
+	}
 	return err
 }

@@ -162,12 +162,16 @@ func (d *copyFinder) sum(c *config, f *inputFile) xxh3.Uint128 {
 	return d.sums[f]
 }
 
+// WithText calls use with a file's or a Reader's text, decompressed and decoded as a log would be.
+func (input Input) WithText(use func(io.Reader) error) error {
+	return (&inputFile{Input: input}).withText(new(config), new(atomic.Int64), use)
+}
+
 // ReadText returns a small input as UTF-8, decoded as a log would be. It is for
 // the values of [Options] that users keep in files.
 func (input Input) ReadText() (string, error) {
 	var data []byte
-	f := inputFile{Input: input}
-	err := f.withText(new(config), new(atomic.Int64), func(r io.Reader) (err error) {
+	err := input.WithText(func(r io.Reader) (err error) {
 		if data, err = io.ReadAll(io.LimitReader(r, source.MaxLineBytes+1)); len(data) > source.MaxLineBytes {
 			err = fmt.Errorf("it is larger than %d MiB", source.MaxLineBytes>>20)
 		}

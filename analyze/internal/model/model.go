@@ -37,7 +37,7 @@ func Random(t *rapid.T, name string, bins int, timed bool) *History {
 	churn := rapid.SampledFrom([]float64{0, 0, 0.02, 0.3}).Draw(t, "churn")
 	height := rapid.SampledFrom([]int64{0, 3, 500, 1e9}).Draw(t, "height")
 	if timed {
-		h.Header.Columns, h.Header.Files, height = schema.AllColumns, []string{"a.log", "b.log"}, 0
+		h.Header.Columns, h.Header.Files, height = schema.AllColumns&^schema.Origins, []string{"a.log", "b.log"}, 0
 		for i := range bins {
 			h.Header.BinNames = append(h.Header.BinNames, "s"+strconv.Itoa(i))
 		}

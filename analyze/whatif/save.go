@@ -1,0 +1,101 @@
+package whatif
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/loadtape/loadtape/recorder"
+	"github.com/loadtape/loadtape/recorder/policy"
+	"github.com/loadtape/loadtape/schema"
+)
+
+func (s *Scenario) columns() schema.Columns {
+	return schema.Choices | schema.Balls | schema.Origins | s.run.Columns&(schema.Times|schema.Sources)
+}
+
+// Generate gives visit the steps that [Scenario.Save] would store, a block at a time,
+// and reports whether the policy gave up.
+func (s *Scenario) Generate(ctx context.Context, rule policy.Rule, seed uint64, visit func(*schema.Block) error) (gaveUp bool, err error) {
+	return s.simulate(ctx, rule, seed, s.columns(), func(b *schema.Block) error {
+		stored := *b
+		if !s.timed() {
+			stored.Columns, stored.Times = s.columns(), nil
+		}
+		return cmp.Or(ctx.Err(), visit(&stored))
+	})
+}
+
+// Save records what would have happened under a rule as an ordinary run, which knows
+// its parent. command is for [schema.Header.Command].
+func (s *Scenario) Save(ctx context.Context, tape *schema.Tape, name, command string, rule policy.Rule, seed uint64) error {
+	setup, err := json.Marshal(s.setup)
+	if err != nil {
+		return err
+	}
+	header := schema.Header{
+		Name: name, Bins: s.Bins(), BinNames: s.binNames(), Columns: s.columns(), Files: s.run.Files,
+		Kind: cmp.Or(s.kind, "whatif"), Seed: strconv.FormatUint(seed, 10), Command: command,
+		Params: map[string]string{"parent": s.run.Name, "parent_digest": s.run.Digest, "policy": rule.Name, "setup": string(setup)},
+	}
+	w, err := recorder.NewWriter(tape, header, recorder.Options{Start: s.start})
+	if err != nil {
+		return err
+	}
+	gaveUp, err := s.Generate(ctx, rule, seed, w.WriteBlock)
+	if err != nil {
+		return cmp.Or(w.Stop(), err)
+	}
+	w.AddNote(schema.Note{Code: "model", Text: fmt.Sprintf("this is %s replayed under %s; a request's duration does not respond to load", s.run.Name, rule.Name)})
+	if gaveUp {
+		w.AddNote(schema.Note{Code: "gave_up", Text: rule.Name + " gave up, so the run ends early"})
+	}
+	return w.Close()
+}
+
+// binNames gives the bins of a larger pool names that are not taken.
+func (s *Scenario) binNames() []string {
+	if s.run.BinNames == nil {
+		return nil
+	}
+	names := slices.Clone(s.run.BinNames[:min(s.Bins(), s.run.Bins)])
+	taken := make(map[string]bool)
+	for _, name := range names {
+		taken[name] = true
+	}
+	for i := 1; len(names) < s.Bins(); i++ {
+		if name := fmt.Sprint("new-", i); !taken[name] {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// Of returns what a run of [Scenario.Save] was made from, if its rule is a built-in
+// one and its parent is in the same tape.
+func Of(ctx context.Context, run *schema.Run) (s *Scenario, rule policy.Rule, seed uint64, err error) {
+	var setup Setup
+	parent, err := run.Tape().Run(run.Params["parent"])
+	if err == nil && parent.Digest != run.Params["parent_digest"] {
+		err = fmt.Errorf("run %q has been replaced since", parent.Name)
+	}
+	if err == nil {
+		err = json.Unmarshal([]byte(run.Params["setup"]), &setup)
+	}
+	if err == nil {
+		seed, err = strconv.ParseUint(run.Seed, 10, 64)
+	}
+	if err == nil {
+		rule, err = policy.Parse(run.Params["policy"], run.Bins)
+	}
+	if err == nil {
+		s, err = New(ctx, parent, setup)
+	}
+	if err != nil {
+		return nil, rule, 0, fmt.Errorf("run %q cannot be made again from its parent: %w", run.Name, err)
+	}
+	return s, rule, seed, nil
+}

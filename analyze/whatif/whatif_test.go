@@ -1,0 +1,268 @@
+package whatif_test
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/loadtape/loadtape/analyze"
+	"github.com/loadtape/loadtape/analyze/condition"
+	"github.com/loadtape/loadtape/analyze/incident"
+	"github.com/loadtape/loadtape/analyze/internal/model"
+	"github.com/loadtape/loadtape/analyze/whatif"
+	"github.com/loadtape/loadtape/recorder/ingest"
+	"github.com/loadtape/loadtape/recorder/policy"
+	"github.com/loadtape/loadtape/replay"
+	"github.com/loadtape/loadtape/schema"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func importInto(tape *schema.Tape, input ingest.Input, options ingest.Options) *schema.Run {
+	log := must(ingest.Read(context.Background(), []ingest.Input{input}, options))
+	defer log.Close()
+	return must(tape.Run(must(log.Record(context.Background(), tape)).Runs[0].Name))
+}
+
+func imported(t testing.TB, input ingest.Input, options ingest.Options) *schema.Run {
+	tape := must(schema.OpenWritable(filepath.Join(t.TempDir(), "t.db")))
+	t.Cleanup(func() { must(0, tape.Close()) })
+	return importInto(tape, input, options)
+}
+
+func capture(name string) ingest.Input {
+	return ingest.Input{Name: filepath.Join("..", "..", "testdata", "captured", name+".log.gz")}
+}
+
+func csv(text string) ingest.Input {
+	return ingest.Input{Name: "-", Reader: strings.NewReader("server,start,end\n" + text)}
+}
+
+func TestTheRealRuleGivesTheRealDiscrepancy(t *testing.T) {
+	for _, c := range []struct {
+		log, rule, preset string
+		real              float64
+		cause             string
+	}{
+		{"nginx-random2/timed", "greedy:2,distinct", "nginx", 1.56, ""}, {"haproxy-random2/haproxy", "greedy:2", "haproxy", 1.79, ""},
+		{"haproxy-tcplog/haproxy", "greedy:2", "haproxy", 1.76, ""}, {"haproxy-leastconn/haproxy", "least", "least", 0.76, ""},
+		{"haproxy-roundrobin-slow/haproxy", "round-robin", "round-robin", 16.55, "s07 is slower than its peers (its requests take 3.9 times as long)"},
+	} {
+		ctx, run := t.Context(), imported(t, capture(c.log), ingest.Options{})
+		s := must(whatif.New(ctx, run, whatif.Setup{Slowness: must(whatif.FitSlowness(ctx, run))}))
+		recorded, rules := must(s.Recorded(ctx, whatif.Gauge{})), s.Usual()
+		if best := rules[whatif.BestFit(recorded, must(s.Compare(ctx, rules, 1, 1, whatif.Gauge{}, nil)))].Name; best != c.rule || math.Abs(recorded.MeanDiscrepancy-c.real) > 0.015 {
+			t.Errorf("%s has a mean discrepancy of %.3f and fits %s best; want %v and %s", c.log, recorded.MeanDiscrepancy, best, c.real, c.rule)
+		}
+		for _, name := range []string{c.rule, c.preset} {
+			got := must(s.Run(ctx, must(policy.Parse(name, run.Bins)), 1, whatif.Gauge{})).MeanDiscrepancy
+			if t.Logf("%s under %s: %.2f", c.log, name, got); math.Abs(got/c.real-1) > 0.2 {
+				t.Errorf("%s under %s gives %.2f, want within 20%% of %v", c.log, name, got, c.real)
+			}
+		}
+		if got := causes(ctx, run); got != c.cause {
+			t.Errorf("%s is diagnosed as %q, want %q", c.log, got, c.cause)
+		}
+	}
+}
+
+func causes(ctx context.Context, run *schema.Run) (text string) {
+	for _, f := range must(analyze.Diagnose(ctx, run, must(analyze.Summarize(ctx, run, 0, run.LastT, analyze.Options{})))) {
+		text += f.Explain(&run.Header)
+	}
+	return text
+}
+
+func TestCausesOfAHotServer(t *testing.T) {
+	for seed := range uint64(8) {
+		for want, server := range map[string]func(r *rand.Rand, second float64) int{
+			"":                                   func(r *rand.Rand, _ float64) int { return r.IntN(8) },
+			"s0 was sent more than its share (1": func(r *rand.Rand, _ float64) int { return r.IntN(9) % 8 },
+			"s8 had newly joined the pool": func(r *rand.Rand, second float64) int {
+				if second > 100 && second < 101.5 {
+					return 8
+				}
+				return r.IntN(8 + int(min(second/100, 1)))
+			},
+		} {
+			r := rand.New(rand.NewPCG(seed, 0))
+			var rows strings.Builder
+			for second := 0.0; second < 300; second += r.ExpFloat64() / 20 {
+				fmt.Fprintf(&rows, "s%d,%.3f,%.3f\n", server(r, second), second, second+math.Exp(r.NormFloat64()/2))
+			}
+			if got := causes(t.Context(), imported(t, csv(rows.String()), ingest.Options{})); !strings.HasPrefix(got, want) || want == "" && got != "" {
+				t.Errorf("seed %d: got %q, want %q", seed, got, want)
+			}
+		}
+	}
+}
+
+func TestSetupChangesWhatItSays(t *testing.T) {
+	const trace = "a,0,10\nb,1,3\na,2,6\nb,4,5\n"
+	for want, c := range map[string]struct {
+		rule  string
+		setup whatif.Setup
+		grace string
+	}{
+		"a+0 b+1 a+2 b-3 b+4 b-5 a-6 a-10":         {"least", whatif.Setup{}, ""},
+		"a+0 a+1 a+2 a-3 b+4 b-5 a-6 a-10":         {"least", whatif.Setup{Stale: 2500 * time.Millisecond}, ""},
+		"a+0 b+0.5 a+1 b+2 b-2.5 b-3 a-5 a-10":     {"least", whatif.Setup{Rate: 2}, ""},
+		"a+0 b+1 new-1+2 b-3 b+4 b-5 new-1-6 a-10": {"least", whatif.Setup{Bins: 3}, ""},
+		"a+0 b+1 b+2 b-3 b+4 b-5 a-10 b-14":        {"least", whatif.Setup{Weights: []float64{1, 4}, Slowness: []float64{1, 3}}, ""},
+		"a+0 b>1 b+1 b+2 b-3 b+4 b-5 b-6 b<6 a-10": {"least", whatif.Setup{Weights: []float64{1, 4}}, "0s"}, // b drains before it leaves
+	} {
+		run := imported(t, csv(trace), ingest.Options{Grace: c.grace})
+		must(0, must(whatif.New(t.Context(), run, c.setup)).Save(t.Context(), run.Tape(), "new", "", must(policy.Parse(c.rule, 2)), 1))
+		saved := must(run.Tape().Run("new"))
+		var got []string
+		for s, err := range replay.Steps(saved, 0, saved.LastT) {
+			got = append(got, fmt.Sprintf("%s%c%v", saved.BinName(s.Bin), "+-.><"[must(s.Op, err)], float64(s.Time)/1e6))
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%+v gives %v, want %s", c.setup, got, want)
+		}
+	}
+	// Each of many balancers sees an empty pool, so least always takes the first bin.
+	run := imported(t, csv(trace), ingest.Options{})
+	if o := must(must(whatif.New(t.Context(), run, whatif.Setup{Balancers: 1000})).Run(t.Context(), must(policy.Parse("least", 2)), 1, whatif.Gauge{Limit: 1})); o.PeakLoad != 3 || o.Above != 5*time.Second {
+		t.Errorf("many balancers give %+v", o)
+	}
+}
+
+func TestSavedRunsAreWhatWasMeasuredAndComeAgain(t *testing.T) {
+	model.Check(t, func(t *rapid.T) {
+		ctx, tape, h := context.Background(), model.Tape(t), model.Random(t, "r", 0, true)
+		run := h.Record(t, tape, "r")
+		if from := rapid.Int64Range(-h.Last(), h.Last()-1).Draw(t, "slice from"); from > 0 {
+			run = must(tape.Run(must(incident.Slice(ctx, tape, run, from, h.Last(), incident.SliceOptions{Name: "slice"}))))
+		}
+		setup := whatif.Setup{
+			Bins: rapid.SampledFrom([]int{0, 0, 1, 9}).Draw(t, "new bins"), Balancers: rapid.IntRange(0, 3).Draw(t, "balancers"),
+			Stale: time.Duration(rapid.IntRange(0, 2).Draw(t, "stale")) * time.Millisecond, Rate: rapid.SampledFrom([]float64{0, 0.3, 2}).Draw(t, "rate"),
+		}
+		s := must(whatif.New(ctx, run, setup))
+		rule := must(policy.Parse(rapid.SampledFrom(strings.Fields("greedy:2 nginx haproxy least round-robin peak-ewma left:1 iceberg:1,h=1")).Draw(t, "policy"), s.Bins()))
+		model.Must(t, s.Save(ctx, tape, "saved", "", rule, 5))
+		saved := must(tape.Run("saved"))
+		if d := must(incident.Regenerate(ctx, saved)); d != nil || len(must(replay.Verify(ctx, saved, nil))) > 0 {
+			t.Fatalf("the saved run is damaged, or differs from its seed: %+v", d)
+		}
+		o, summary := must(s.Run(ctx, rule, 5, whatif.Gauge{})), must(analyze.Summarize(ctx, saved, saved.FirstT, saved.LastT, analyze.Options{}))
+		if d := summary.Discrepancy; d.PeakT != 0 && (math.Abs(o.MeanDiscrepancy-d.Mean) > 1e-9 || o.PeakDiscrepancy != d.Peak || o.PeakOverload != summary.Overload.Peak) {
+			t.Fatalf("the outcome is %+v, but the saved run has %+v", o, d)
+		}
+		durations := func(run *schema.Run) (all [][2]int64) {
+			for r, err := range analyze.Requests(ctx, run, run.FirstT, run.LastT) {
+				all = append(all, [2]int64{must(r, err).Origin, int64(max(r.End, r.Start-1) - r.Start)})
+			}
+			return all
+		}
+		if got, want := durations(saved), durations(run); !slices.Equal(got, want) {
+			t.Fatalf("the requests and durations are %v, want %v", got, want)
+		}
+	})
+}
+
+func TestShrunkTraceIsMinimal(t *testing.T) {
+	ctx, run := t.Context(), imported(t, capture("haproxy-random2/haproxy"), ingest.Options{})
+	rule, bad := must(policy.Parse("greedy:2", 12)), must(condition.Parse("discrepancy > 3 and min >= 1"))
+	s := must(whatif.New(ctx, run, whatif.Setup{}))
+	shrunk := must(s.Shrink(ctx, rule, 1, bad, time.Hour))
+	must(0, shrunk.Save(ctx, run.Tape(), "small", "", rule, 1))
+	small := must(run.Tape().Run("small"))
+	if at := must(bad.First(ctx, small, 0, small.LastT)); !shrunk.Minimal || at != shrunk.T || shrunk.After > 40 || small.Steps() != 2*int64(shrunk.After) {
+		t.Fatalf("got %+v, and a run of %d steps in which the condition holds at %d", shrunk, small.Steps(), at)
+	}
+	// Without any one request, and with the same draws for the others, it must not happen.
+	var requests []analyze.Request
+	for r, err := range analyze.Requests(ctx, small, 0, small.LastT) {
+		requests = append(requests, *must(r, err))
+	}
+	for dropped := -1; dropped < len(requests); dropped++ {
+		if occurs := naiveOccurs(requests, dropped); occurs != (dropped < 0) {
+			t.Errorf("without request %d, the condition occurring is %v", dropped, occurs)
+		}
+	}
+	if hurried := must(s.Shrink(ctx, rule, 1, bad, 0)); hurried.Minimal || hurried.T == 0 {
+		t.Errorf("with no time the result is %+v", hurried)
+	}
+}
+
+func naiveOccurs(requests []analyze.Request, dropped int) bool {
+	a, loads := policy.NewArrival(1), make([]int64, 12)
+	a.Pool = policy.NewPool(loads, nil)
+	var flying []analyze.Request
+	holds := func() bool {
+		return float64(slices.Max(loads))-float64(len(flying))/12 > 3 && slices.Min(loads) >= 1
+	}
+	for i, r := range append(slices.Clone(requests), analyze.Request{Start: schema.MaxTime}) {
+		slices.SortStableFunc(flying, func(x, y analyze.Request) int { return cmp.Compare(x.End, y.End) })
+		for len(flying) > 0 && flying[0].End <= r.Start {
+			if loads[flying[0].Bin], flying = loads[flying[0].Bin]-1, flying[1:]; holds() {
+				return true
+			}
+		}
+		if a.Begin(r.Ball, r.Origin); i != dropped && i < len(requests) {
+			r.Bin = a.Better(a.Draw(), a.Draw())
+			if loads[r.Bin], flying = loads[r.Bin]+1, append(flying, r); holds() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// longTrace has 2,000 requests a second on 64 servers, of median 150 ms.
+func longTrace(t testing.TB, requests int) *schema.Run {
+	r, now := rand.New(rand.NewPCG(1, 1)), 0.0
+	var rows strings.Builder
+	for range requests {
+		now += r.ExpFloat64() / 2000
+		fmt.Fprintf(&rows, "s%d,%.3f,%.3f\n", r.IntN(64), now, now+0.15*math.Exp(r.NormFloat64()))
+	}
+	return imported(t, csv(rows.String()), ingest.Options{})
+}
+
+// A run this long is read as it is simulated, in several stretches.
+func TestALongRunUnderItsOwnChoicesIsItself(t *testing.T) {
+	if testing.Short() {
+		t.Skip("is long")
+	}
+	ctx, run := t.Context(), longTrace(t, 600_000)
+	var bins []schema.Bin
+	for s, err := range replay.Steps(run, 0, run.LastT) {
+		bins = append(bins, must(s.Bin, err))
+	}
+	same := policy.Rule{Name: "same", New: func() policy.Policy { return policy.Func(func(a *policy.Arrival) schema.Bin { return bins[a.Ball-1] }) }}
+	must(0, must(whatif.New(ctx, run, whatif.Setup{})).Save(ctx, run.Tape(), "again", "", same, 1))
+	if d := must(incident.Diff(ctx, run, must(run.Tape().Run("again")))); d != nil {
+		t.Errorf("they differ: %+v", d)
+	}
+}
+
+func BenchmarkRun(b *testing.B) {
+	const requests = 3e6
+	s := must(whatif.New(b.Context(), longTrace(b, requests), whatif.Setup{}))
+	for _, rule := range s.Usual() {
+		b.Run(rule.Name, func(b *testing.B) {
+			for b.Loop() {
+				must(s.Run(b.Context(), rule, 1, whatif.Gauge{}))
+			}
+			b.ReportMetric(requests*float64(b.N)/b.Elapsed().Seconds()/1e6, "Mrequests/s")
+		})
+	}
+}
