@@ -6,3 +6,10 @@ func SetPartSteps(steps int64) (restore func()) {
 	minPartSteps = steps
 	return func() { minPartSteps = before }
 }
+
+// SetHeldSteps makes Requests look ahead in short runs too, and returns what undoes that.
+func SetHeldSteps(steps int64) (restore func()) {
+	before := mostHeldSteps
+	mostHeldSteps = steps
+	return func() { mostHeldSteps = before }
+}

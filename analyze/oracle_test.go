@@ -196,3 +196,35 @@ func TestSeriesEqualsModel(t *testing.T) {
 		equal(t, "steps covered", covered, to)
 	})
 }
+
+func TestRequestsEqualModel(t *testing.T) {
+	model.Check(t, func(t *rapid.T) {
+		h := model.Random(t, "run", 0, true)
+		run := h.Record(t, model.Tape(t), "run")
+		defer analyze.SetHeldSteps(rapid.Int64Range(0, h.Last()).Draw(t, "held"))()
+		from, to := drawWindow(t, h)
+		ends := make(map[int64]schema.Step)
+		for _, s := range h.Steps[1:] {
+			if s.Op == schema.Delete {
+				ends[s.Ball] = s
+			}
+		}
+		var got, want []analyze.Request
+		for _, s := range h.Steps[from+1 : to+1] {
+			if end, ended := ends[s.T]; s.Op == schema.Insert {
+				if !ended {
+					end.Time = schema.NoTime
+				}
+				want = append(want, analyze.Request{
+					Ball: s.T, Origin: s.T, Bin: s.Bin, Start: s.Time, End: end.Time, EndT: end.T,
+					Load: h.Loads[s.T-1][s.Bin], MinLoad: h.Measures[s.T-1].Min, File: s.File, Line: s.Line,
+				})
+			}
+		}
+		for r, err := range analyze.Requests(context.Background(), run, from, to, schema.Sources) {
+			model.Must(t, err)
+			got = append(got, *r)
+		}
+		equal(t, "requests", got, want)
+	})
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"sort"
 
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
@@ -37,12 +38,16 @@ func CheckBalls(run *schema.Run) error {
 }
 
 // Requests returns the balls inserted in the steps from < t <= to, in that order,
-// after those of the start state if from is the run's start. Its memory does not grow
-// with the run. A Request is valid until the next, and an error ends the sequence.
-func Requests(ctx context.Context, run *schema.Run, from, to int64) iter.Seq2[*Request, error] {
+// after those of the start state if from is the run's start. File and Line are set
+// if columns has [schema.Sources]. Its memory does not grow with the run. A Request is
+// valid until the next, and an error ends the sequence.
+func Requests(ctx context.Context, run *schema.Run, from, to int64, columns schema.Columns) iter.Seq2[*Request, error] {
 	return func(yield func(*Request, error) bool) {
-		r := &requestReader{run: run, yield: func(request *Request) bool { return yield(request, nil) }}
-		if err := r.read(ctx, from, to); err != nil {
+		r := &requestReader{
+			run: run, from: from, to: to, loaded: from, yield: yield,
+			columns: columns&schema.Sources | schema.Times | schema.Balls | schema.Origins,
+		}
+		if err := r.read(ctx); err != nil {
 			yield(nil, err)
 		}
 	}
@@ -53,106 +58,158 @@ type ending struct {
 	time schema.Time
 }
 
-// A requestReader takes a stretch of steps at a time, and first looks ahead for the ends of its balls.
-type requestReader struct {
-	run     *schema.Run
-	yield   func(*Request) bool
-	stopped bool
-	request Request
-
-	block     schema.Block
-	ends      []ending         // by ball, from the first step of the stretch
-	startEnds map[int64]ending // of the start state's balls
+// A heldBlock waits until the ends of its balls are known.
+type heldBlock struct {
+	schema.Block
+	ends []ending // by step
+	open int      // how many are still to be found
 }
 
-func (r *requestReader) read(ctx context.Context, from, to int64) error {
-	// A longer stretch wastes less looking ahead, if requests are long.
-	const leastStretch, mostStretch = 1 << 19, 1 << 22
-	if err := cmp.Or(CheckBalls(r.run), replay.CheckRange(r.run, from, to)); err != nil {
+// mostHeldSteps bounds the blocks that wait. Beyond it the reader looks ahead, and decodes those blocks twice.
+var mostHeldSteps int64 = 1 << 21
+
+type requestReader struct {
+	run      *schema.Run
+	from, to int64
+	columns  schema.Columns
+	yield    func(*Request, error) bool
+	stopped  bool
+	request  Request
+
+	held, spare []*heldBlock
+	loaded      int64            // the last step of the last block held
+	startEnds   map[int64]ending // of the start state's balls
+	startOpen   int
+}
+
+func (r *requestReader) read(ctx context.Context) error {
+	if err := cmp.Or(CheckBalls(r.run), replay.CheckRange(r.run, r.from, r.to)); err != nil {
 		return err
 	}
-	cursor, err := replay.NewCursor(r.run, from, schema.Sources|schema.Origins)
-	if err != nil {
+	state, err := replay.Seek(r.run, r.from)
+	if err == nil && r.from == r.run.FirstT {
+		err = r.emitStart(ctx)
+	}
+	var trace replay.Trace
+	for err == nil && !r.stopped && state.T() < r.to {
+		if err = r.findEnds(ctx, func() bool { return len(r.held) > 0 && r.held[0].open <= 0 }); err == nil {
+			first := r.held[0]
+			r.held, r.spare = r.held[1:], append(r.spare, first)
+			err = r.emitInserts(first, state, &trace)
+		}
+	}
+	return err
+}
+
+func (r *requestReader) emitStart(ctx context.Context) error {
+	start, err := r.run.Checkpoint(r.from)
+	if err != nil || len(start.Balls) == 0 {
 		return err
 	}
-	start := new(schema.Snapshot)
-	if from == r.run.FirstT {
-		if start, err = r.run.Checkpoint(from); err != nil {
+	r.startEnds, r.startOpen = make(map[int64]ending, len(start.Balls)), len(start.Balls)
+	if err := r.findEnds(ctx, func() bool { return r.startOpen <= 0 }); err != nil {
+		return err
+	}
+	for _, ball := range start.Balls {
+		r.request = Request{Ball: ball.ID, Origin: ball.ID, Bin: ball.Bin, Start: ball.Time, Load: -1, MinLoad: -1}
+		r.emit(r.startEnds[ball.ID])
+	}
+	r.startEnds = nil
+	return nil
+}
+
+// findEnds reads on until enough is known, or the run ends.
+func (r *requestReader) findEnds(ctx context.Context, enough func() bool) error {
+	for !enough() && r.loaded < r.to && (len(r.held) == 0 || r.loaded-r.held[0].First < mostHeldSteps) {
+		if err := cmp.Or(ctx.Err(), r.hold()); err != nil {
 			return err
 		}
 	}
-	for stretch := int64(leastStretch); !r.stopped && (from < to || start.Balls != nil); from, start.Balls = cursor.State().T(), nil {
-		last := min(from+stretch, to)
-		reached, err := r.findEnds(ctx, from, last, start.Balls)
-		if err != nil {
+	if enough() {
+		return ctx.Err()
+	}
+	// Settling every held block at once spares looking ahead for each.
+	var ahead schema.Block
+	isOpen := func(b *heldBlock) bool { return b.open > 0 }
+	for t := r.loaded; t < r.run.LastT && (r.startOpen > 0 || slices.ContainsFunc(r.held, isOpen)); t = ahead.Last() {
+		if err := cmp.Or(ctx.Err(), r.run.ReadBlock(&ahead, t+1, schema.Times|schema.Balls)); err != nil {
 			return err
 		}
-		if reached-last > stretch/2 {
-			stretch = min(2*stretch, mostStretch)
-		}
-		for _, ball := range start.Balls {
-			r.request = Request{Ball: ball.ID, Origin: ball.ID, Bin: ball.Bin, Start: ball.Time, Load: -1, MinLoad: -1}
-			r.emit(r.startEnds[ball.ID])
-		}
-		if err := r.emitInserts(cursor, last); err != nil {
-			return err
-		}
+		r.matchDeletes(&ahead)
+	}
+	for _, b := range r.held {
+		b.open = 0 // the rest never end
 	}
 	return nil
 }
 
-// findEnds finds the deletes of the given balls and of those inserted in from < t <= last.
-// It returns how far it had to read.
-func (r *requestReader) findEnds(ctx context.Context, from, last int64, balls []schema.Ball) (reached int64, err error) {
-	r.ends = slices.Grow(r.ends[:0], int(last-from))[:last-from]
-	clear(r.ends)
-	r.startEnds = make(map[int64]ending, len(balls))
-	b, open := &r.block, len(balls)
-	for reached = from; reached < r.run.LastT && (reached < last || open > 0); reached = b.Last() {
-		if err := cmp.Or(ctx.Err(), r.run.ReadBlock(b, reached+1, schema.Times|schema.Balls)); err != nil {
-			return 0, err
-		}
-		for i := int(reached + 1 - b.First); i < b.Len(); i++ {
-			ball, end := b.Balls[i], ending{b.First + int64(i), schema.NoTime}
-			if len(b.Times) > 0 {
-				end.time = b.Times[i]
-			}
-			switch op := b.Ops[i]; {
-			case op > schema.Delete || ball > last:
-			case op == schema.Insert:
-				open++
-			case ball > from:
-				r.ends[ball-from-1], open = end, open-1
-			case len(balls) > 0:
-				r.startEnds[ball], open = end, open-1
-			}
+func (r *requestReader) hold() error {
+	b := new(heldBlock)
+	if last := len(r.spare) - 1; last >= 0 {
+		b, r.spare = r.spare[last], r.spare[:last]
+	}
+	if err := r.run.ReadBlock(&b.Block, r.loaded+1, r.columns); err != nil {
+		return err
+	}
+	b.ends, b.open = slices.Grow(b.ends[:0], b.Len())[:b.Len()], 0
+	clear(b.ends)
+	for _, op := range b.Ops[r.loaded+1-b.First : min(r.to, b.Last())+1-b.First] {
+		if op == schema.Insert {
+			b.open++
 		}
 	}
-	return reached, nil
+	r.held, r.loaded = append(r.held, b), b.Last()
+	r.matchDeletes(&b.Block)
+	return nil
 }
 
-func (r *requestReader) emitInserts(cursor *replay.Cursor, last int64) error {
-	state := cursor.State()
-	from, least := state.T(), state.Measures().Min
-	for state.T() < last && !r.stopped {
-		trace, err := cursor.Next(last)
-		if err != nil {
-			return err
+// matchDeletes gives the held balls the ends that are in b.
+func (r *requestReader) matchDeletes(b *schema.Block) {
+	oldest, newest := r.loaded+1, min(r.loaded, r.to)
+	if len(r.held) > 0 {
+		oldest = max(r.held[0].First, r.from+1)
+	}
+	for i, op := range b.Ops {
+		if op != schema.Delete {
+			continue
 		}
-		b := cursor.Block()
+		ball, end := b.Balls[i], ending{b.First + int64(i), schema.NoTime}
+		if len(b.Times) > 0 {
+			end.time = b.Times[i]
+		}
+		if ball >= oldest && ball <= newest {
+			home := r.held[len(r.held)-1]
+			if ball < home.First {
+				home = r.held[sort.Search(len(r.held), func(i int) bool { return r.held[i].Last() >= ball })]
+			}
+			home.ends[ball-home.First], home.open = end, home.open-1
+		} else if ball <= r.from && r.startEnds != nil {
+			r.startEnds[ball], r.startOpen = end, r.startOpen-1
+		}
+	}
+}
+
+func (r *requestReader) emitInserts(b *heldBlock, state *replay.State, trace *replay.Trace) error {
+	least := state.Measures().Min
+	for last := min(r.to, b.Last()); state.T() < last && !r.stopped; {
+		if err := state.Advance(&b.Block, last, trace); err != nil {
+			return r.run.Damage("block", b.First, b.Last(), err)
+		}
 		for i, op := range trace.Ops {
-			if t := trace.First + int64(i); op == schema.Insert {
-				r.request = Request{Ball: t, Origin: t, Bin: trace.Bins[i], Start: schema.NoTime, Load: trace.Load[i] - 1, MinLoad: least}
+			if op == schema.Insert {
+				t, request := trace.First+int64(i), &r.request
+				request.Ball, request.Origin, request.Bin, request.Start = t, t, trace.Bins[i], schema.NoTime
+				request.Load, request.MinLoad = trace.Load[i]-1, least
 				if trace.Times != nil {
-					r.request.Start = trace.Times[i]
+					request.Start = trace.Times[i]
 				}
 				if len(b.Origins) > 0 {
-					r.request.Origin = b.Origins[t-b.First]
+					request.Origin = b.Origins[t-b.First]
 				}
 				if len(b.Lines) > 0 {
-					r.request.File, r.request.Line = b.Files[t-b.First], b.Lines[t-b.First]
+					request.File, request.Line = b.Files[t-b.First], b.Lines[t-b.First]
 				}
-				r.emit(r.ends[t-from-1])
+				r.emit(b.ends[t-b.First])
 			}
 			least = trace.Min[i]
 		}
@@ -164,7 +221,7 @@ func (r *requestReader) emit(end ending) {
 	if r.request.EndT, r.request.End = end.t, end.time; end.t == 0 {
 		r.request.End = schema.NoTime
 	}
-	r.stopped = r.stopped || !r.yield(&r.request)
+	r.stopped = r.stopped || !r.yield(&r.request, nil)
 }
 
 // PoolChanges returns the joins and leaves among the steps from < t <= to.

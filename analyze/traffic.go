@@ -47,7 +47,7 @@ func FitTraffic(ctx context.Context, run *schema.Run, from, to int64) ([]Traffic
 			f.present[bin], f.pool = true, f.pool+1
 		}
 	}
-	for r, err := range Requests(ctx, run, from, to) {
+	for r, err := range Requests(ctx, run, from, to, 0) {
 		if err != nil {
 			return nil, err
 		}

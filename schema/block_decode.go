@@ -39,8 +39,8 @@ func (c *blockCodec) decode(b *Block, data []byte, shape blockShape, want Column
 	}
 	part("ops and bins", 0, 2, func(s [3]column.Section) error { return c.readOpsAndBins(b, s[0], s[1], shape) })
 	part("choices", Choices, 3, func(s [3]column.Section) error { return c.readChoices(b, s[0], s[1], s[2], shape) })
-	part("times", Times, 1, func(s [3]column.Section) error { return readTimes(b, c.openVarints(s[0], shape)) })
-	part("balls", Balls, 1, func(s [3]column.Section) error { return readBalls(b, c.openVarints(s[0], shape)) })
+	part("times", Times, 1, func(s [3]column.Section) error { return c.readTimes(b, c.openVarints(s[0], shape)) })
+	part("balls", Balls, 1, func(s [3]column.Section) error { return c.readBalls(b, c.openVarints(s[0], shape)) })
 	part("sources", Sources, 2, func(s [3]column.Section) error { return c.readSources(b, s[0], s[1], shape) })
 	part("origins", Origins, 1, func(s [3]column.Section) error { return readOrigins(b, c.openVarints(s[0], shape)) })
 	if err != nil {
@@ -129,36 +129,49 @@ func (c *blockCodec) joinChoices(b *Block) {
 	}
 }
 
-func readTimes(b *Block, in *column.Cursor) error {
+// readVarints returns so many, and a zero after them.
+func (c *blockCodec) readVarints(in *column.Cursor, n int) []uint64 {
+	c.varints = resize(c.varints, n+1)
+	in.Uvarints(c.varints[:n])
+	c.varints[n] = 0
+	return c.varints
+}
+
+func (c *blockCodec) readTimes(b *Block, in *column.Cursor) error {
 	const span = int64(MaxTime - MinTime)
 	now, unit := Time(in.Varint()), max(in.AtMost(span, "the unit"), 1)
 	longest := span / unit
 	b.Times = resize(b.Times, b.Len())
-	for i := range b.Times {
-		if i > 0 {
-			now += Time(in.AtMost(longest, "a gap") * unit)
-		}
-		if now < MinTime || now > MaxTime {
+	for i, gap := range c.readVarints(in, b.Len()-1) {
+		if now < MinTime || now > MaxTime || gap > uint64(longest) {
 			return errors.New("a time is outside the years 1 to 9999")
 		}
-		b.Times[i] = now
+		b.Times[i], now = now, now+Time(int64(gap)*unit)
 	}
 	return in.End()
 }
 
-func readBalls(b *Block, in *column.Cursor) error {
+func (c *blockCodec) readBalls(b *Block, in *column.Cursor) error {
 	b.Balls = resize(b.Balls, b.Len())
+	deletes := 0
+	for _, op := range b.Ops {
+		deletes += oneIf(op == Delete)
+	}
+	ages, next := c.readVarints(in, deletes), 0
 	for i, op := range b.Ops {
-		switch t := b.First + int64(i); op {
-		case Insert:
-			b.Balls[i] = t
-		case Delete:
-			b.Balls[i] = t - int64(in.Uvarint())
-		default:
-			b.Balls[i] = 0
-		}
+		isDelete := oneIf(op == Delete)
+		b.Balls[i] = (b.First + int64(i) - int64(ages[next])*int64(isDelete)) * int64(oneIf(op <= Delete))
+		next += isDelete
 	}
 	return in.End()
+}
+
+// oneIf compiles to no branch.
+func oneIf(holds bool) (one int) {
+	if holds {
+		one = 1
+	}
+	return one
 }
 
 func readOrigins(b *Block, in *column.Cursor) error {
@@ -180,9 +193,10 @@ func (c *blockCodec) readSources(b *Block, files, lines column.Section, shape bl
 	}
 	c.resetLines(b.Files)
 	in := c.openVarints(lines, shape)
+	changes := c.readVarints(in, b.Len())
 	for i, op := range b.Ops {
 		latest := c.latestLine(b.Files[i], op)
-		*latest += in.Varint()
+		*latest += column.Unzigzag(changes[i])
 		b.Lines[i] = *latest
 	}
 	return in.End()

@@ -14,6 +14,7 @@ type blockCodec struct {
 	counts  []uint8 // per insert: how many choices it had
 	picks   []uint8 // per insert: which choice it took, or the count if none
 	others  []Bin   // the choices not taken
+	varints []uint64
 	lines   []int64 // per file and op: the latest line
 }
 

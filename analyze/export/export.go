@@ -52,7 +52,7 @@ func Steps(ctx context.Context, run *schema.Run, from, to int64) Rows {
 
 // Requests returns the rows of [analyze.Requests].
 func Requests(ctx context.Context, run *schema.Run, from, to int64) Rows {
-	return rowsOf(ctx, "requests", table.RequestColumns(), analyze.Requests(ctx, run, from, to), func(row []table.Value, r **analyze.Request) []table.Value {
+	return rowsOf(ctx, "requests", table.RequestColumns(), analyze.Requests(ctx, run, from, to, schema.Sources), func(row []table.Value, r **analyze.Request) []table.Value {
 		return table.AppendRequest(row, &run.Header, *r)
 	})
 }

@@ -201,7 +201,7 @@ func scanRequests(c *call) error {
 		return err
 	}
 	var row []table.Value
-	for request, err := range analyze.Requests(c.ctx, run, from, to) {
+	for request, err := range analyze.Requests(c.ctx, run, from, to, schema.Sources) {
 		if err == nil {
 			row = table.AppendRequest(row[:0], &run.Header, request)
 			err = c.out.Add(row...)

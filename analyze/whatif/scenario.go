@@ -96,7 +96,7 @@ func New(ctx context.Context, run *schema.Run, setup Setup) (s *Scenario, err er
 	}
 	if run.Steps() <= mostHeld {
 		held := []request{}
-		err = s.eachRequest(ctx, func(r *request) bool { held = append(held, *r); return true })
+		err = s.eachRequest(ctx, schema.Sources, func(r *request) bool { held = append(held, *r); return true })
 		s.held = held
 	}
 	return s, err
@@ -136,7 +136,7 @@ func (s *Scenario) Bins() int { return len(s.start.Loads) }
 
 func (s *Scenario) timed() bool { return s.run.Columns.Has(schema.Times) }
 
-func (s *Scenario) eachRequest(ctx context.Context, visit func(*request) bool) error {
+func (s *Scenario) eachRequest(ctx context.Context, columns schema.Columns, visit func(*request) bool) error {
 	if s.held != nil {
 		for i := range s.held {
 			if !visit(&s.held[i]) {
@@ -151,7 +151,7 @@ func (s *Scenario) eachRequest(ctx context.Context, visit func(*request) bool) e
 	var err error
 	go func() {
 		defer close(batches)
-		err = s.readBatches(ctx, batches)
+		err = s.readBatches(ctx, columns, batches)
 	}()
 	defer func() {
 		stop()
@@ -168,11 +168,11 @@ func (s *Scenario) eachRequest(ctx context.Context, visit func(*request) bool) e
 	return err
 }
 
-func (s *Scenario) readBatches(ctx context.Context, out chan<- []request) error {
+func (s *Scenario) readBatches(ctx context.Context, columns schema.Columns, out chan<- []request) error {
 	const batchSize = 4096
 	var buffers [3][]request // one being filled, one waiting and one being read
 	batch, sent := buffers[0], 0
-	for given, err := range analyze.Requests(ctx, s.run, s.run.FirstT, s.run.LastT) {
+	for given, err := range analyze.Requests(ctx, s.run, s.run.FirstT, s.run.LastT, columns) {
 		if err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/loadtape/loadtape/analyze/condition"
 	"github.com/loadtape/loadtape/recorder/policy"
+	"github.com/loadtape/loadtape/schema"
 	"github.com/loadtape/loadtape/replay"
 )
 
@@ -37,7 +38,7 @@ func (s *Scenario) First(ctx context.Context, rule policy.Rule, seed uint64, c *
 func (s *Scenario) Shrink(ctx context.Context, rule policy.Rule, seed uint64, c *condition.Condition, budget time.Duration) (*Shrunk, error) {
 	deadline := time.Now().Add(budget)
 	all := []request{}
-	if err := s.eachRequest(ctx, func(r *request) bool { all = append(all, *r); return true }); err != nil {
+	if err := s.eachRequest(ctx, schema.Sources, func(r *request) bool { all = append(all, *r); return true }); err != nil {
 		return nil, err
 	}
 	result := &Shrunk{Before: len(all)}

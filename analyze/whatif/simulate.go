@@ -88,7 +88,7 @@ func (s *Scenario) simulate(ctx context.Context, rule policy.Rule, seed uint64, 
 		b.view = policy.NewPool(view, s.setup.Weights)
 		m.balancers = append(m.balancers, b)
 	}
-	err := s.eachRequest(ctx, m.arrive)
+	err := s.eachRequest(ctx, columns, m.arrive)
 	if err == nil && !m.gaveUp {
 		m.changePool(math.MaxInt64)
 		m.depart(never)
@@ -106,6 +106,16 @@ func (m *simulation) add(step *schema.Step) {
 	}
 }
 
+// addBare is a shortcut for add, if the steps are only measured. It reports whether it applied.
+func (m *simulation) addBare(op schema.Op, bin schema.Bin, now schema.Time) bool {
+	b := &m.block
+	if b.Columns != schema.Times || b.Len() == blockSteps-1 {
+		return false
+	}
+	b.Ops, b.Bins, b.Times = append(b.Ops, op), append(b.Bins, bin), append(b.Times, now)
+	return true
+}
+
 func (m *simulation) flush() {
 	if m.err == nil && m.block.Len() > 0 {
 		m.err = m.emit(&m.block)
@@ -114,12 +124,13 @@ func (m *simulation) flush() {
 }
 
 func (m *simulation) arrive(r *request) bool {
-	f := flight{ball: r.ball, start: r.start, end: r.ended, line: r.line, file: r.file, bin: r.bin % schema.Bin(m.Bins())}
+	f := flight{ball: r.ball, start: r.start, end: r.ended, line: r.line, file: r.file}
 	if len(m.balancers) > 1 {
 		f.balancer = int32(process.TrialSeed(^m.seed, r.key) % uint64(len(m.balancers)))
 	}
 	b := &m.balancers[f.balancer]
 	if r.ball <= m.start.T { // it was placed before the run began
+		f.bin = r.bin % schema.Bin(m.Bins())
 		b.hear(f.bin, 1)
 	} else if !m.place(r, &f, b) {
 		return false
@@ -132,7 +143,9 @@ func (m *simulation) arrive(r *request) bool {
 
 func (m *simulation) place(r *request, f *flight, b *balancer) bool {
 	f.start = m.arrivalTime(r.start)
-	m.changePool(r.ball)
+	if len(m.pending) > 0 {
+		m.changePool(r.ball)
+	}
 	m.depart(f.start)
 	for ; len(m.news) > 0 && m.news[0].due <= f.start; m.news = m.news[1:] {
 		m.balancers[m.news[0].balancer].hear(m.news[0].bin, m.news[0].change)
@@ -152,7 +165,9 @@ func (m *simulation) place(r *request, f *flight, b *balancer) bool {
 		f.end = min(f.start+m.duration(r, f.bin), schema.MaxTime)
 	}
 	m.changeLoad(f, f.start, 1)
-	m.add(&schema.Step{Op: schema.Insert, Bin: f.bin, Choices: a.Choices(), Time: f.start, Ball: f.ball, Origin: r.key, File: f.file, Line: f.line})
+	if !m.addBare(schema.Insert, f.bin, f.start) {
+		m.add(&schema.Step{Op: schema.Insert, Bin: f.bin, Choices: a.Choices(), Time: f.start, Ball: f.ball, Origin: r.key, File: f.file, Line: f.line})
+	}
 	return true
 }
 
@@ -172,10 +187,12 @@ func (m *simulation) changeLoad(f *flight, now schema.Time, change int64) {
 
 // depart deletes the requests that end by a time.
 func (m *simulation) depart(until schema.Time) {
-	for len(m.inFlight) > 0 && m.inFlight[0].end <= until && m.err == nil {
+	for m.inFlight.endsBy(until) && m.err == nil {
 		f := m.inFlight.pop()
-		m.changeLoad(&f, f.end, -1)
-		m.add(&schema.Step{Op: schema.Delete, Bin: f.bin, Time: f.end, Ball: f.ball, File: f.file, Line: f.line})
+		m.changeLoad(f, f.end, -1)
+		if !m.addBare(schema.Delete, f.bin, f.end) {
+			m.add(&schema.Step{Op: schema.Delete, Bin: f.bin, Time: f.end, Ball: f.ball, File: f.file, Line: f.line})
+		}
 		if observer := m.balancers[f.balancer].observer; observer != nil && f.ball > m.start.T {
 			observer.Depart(policy.Departure{Ball: f.ball, Bin: f.bin, Start: f.start, End: f.end})
 		}

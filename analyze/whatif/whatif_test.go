@@ -166,7 +166,7 @@ func TestSavedRunsAreWhatWasMeasuredAndComeAgain(t *testing.T) {
 			t.Fatalf("the outcome is %+v, but the saved run has %+v", o, d)
 		}
 		durations := func(run *schema.Run) (all [][2]int64) {
-			for r, err := range analyze.Requests(ctx, run, run.FirstT, run.LastT) {
+			for r, err := range analyze.Requests(ctx, run, run.FirstT, run.LastT, 0) {
 				all = append(all, [2]int64{must(r, err).Origin, int64(max(r.End, r.Start-1) - r.Start)})
 			}
 			return all
@@ -189,7 +189,7 @@ func TestShrunkTraceIsMinimal(t *testing.T) {
 	}
 	// Without any one request, and with the same draws for the others, it must not happen.
 	var requests []analyze.Request
-	for r, err := range analyze.Requests(ctx, small, 0, small.LastT) {
+	for r, err := range analyze.Requests(ctx, small, 0, small.LastT, schema.Sources) {
 		requests = append(requests, *must(r, err))
 	}
 	for dropped := -1; dropped < len(requests); dropped++ {

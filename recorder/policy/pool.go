@@ -15,9 +15,10 @@ type Pool struct {
 	members []schema.Bin
 	version int
 
-	// These are built on first use, and dropped when the members change.
-	shares []int64    // cumulative weights, by position in members
-	tree   []treeNode // over all bins
+	// These are built on first use.
+	shares   []int64    // cumulative weights, by position in members
+	tree     []treeNode // over all bins
+	lightest []int64    // a quicker tree for Least without weights: the least rankKey below each node
 }
 
 type treeNode struct {
@@ -73,6 +74,12 @@ func (p *Pool) SetLoad(bin schema.Bin, load int64) {
 		}
 		p.version, p.shares = p.version+1, nil
 	}
+	if tree := p.lightest; tree != nil {
+		key := p.rankKey(bin)
+		for i := len(tree)/2 + int(bin); i > 0; i >>= 1 {
+			tree[i], key = key, min(key, tree[i^1])
+		}
+	}
 	if p.tree != nil {
 		p.setLeaf(bin)
 		for i := (len(p.tree)/2 + int(bin)) / 2; i > 0; i /= 2 {
@@ -118,7 +125,30 @@ func (p *Pool) root() *treeNode {
 
 // Least returns the member with the least load for its weight, the lowest among equals.
 // Once it or Extremes has been called, SetLoad takes O(log bins).
-func (p *Pool) Least() schema.Bin { return p.root().least }
+func (p *Pool) Least() schema.Bin {
+	if p.weights != nil || len(p.members) == 0 {
+		return p.root().least
+	}
+	if p.lightest == nil {
+		leaves := len(p.loads)
+		p.lightest = make([]int64, 2*leaves)
+		for bin := range leaves {
+			p.lightest[leaves+bin] = p.rankKey(schema.Bin(bin))
+		}
+		for i := leaves - 1; i > 0; i-- {
+			p.lightest[i] = min(p.lightest[2*i], p.lightest[2*i+1])
+		}
+	}
+	return schema.Bin(p.lightest[1] % schema.MaxBins)
+}
+
+// rankKey orders bins by load, then by index.
+func (p *Pool) rankKey(bin schema.Bin) int64 {
+	if p.loads[bin] == schema.Absent {
+		return math.MaxInt64
+	}
+	return p.loads[bin]*schema.MaxBins + int64(bin)
+}
 
 // Extremes returns the least, the greatest and the total load of the members.
 func (p *Pool) Extremes() (least, greatest, total int64) {

@@ -2,6 +2,7 @@ package column
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -56,5 +57,20 @@ func TestSectionCompressesWhereItPaysAndCapsItsSize(t *testing.T) {
 		if codec == codecZstd && s.Open(section, len(payload)-1).Err() == nil {
 			t.Error("a section was decompressed beyond its limit")
 		}
+	}
+}
+
+func TestUvarintsOfEveryLength(t *testing.T) {
+	r, want, data := rand.New(rand.NewPCG(1, 2)), make([]uint64, 2000), []byte(nil)
+	for i := range want {
+		want[i] = r.Uint64() >> r.IntN(65)
+		data = binary.AppendUvarint(data, want[i])
+	}
+	got, whole, short := make([]uint64, len(want)), NewCursor(data), NewCursor(data[:len(data)-1])
+	if whole.Uvarints(got); whole.End() != nil || !slices.Equal(got, want) {
+		t.Errorf("read other values (%v)", whole.Err())
+	}
+	if short.Uvarints(got); short.Err() == nil {
+		t.Error("read past the end")
 	}
 }

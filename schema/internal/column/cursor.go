@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 )
 
 var errShort = errors.New("data ends early")
@@ -79,11 +80,32 @@ func (c *Cursor) Uvarint() uint64 {
 	return v
 }
 
-// Varint reads a zigzag LEB128 integer.
-func (c *Cursor) Varint() int64 {
-	u := c.Uvarint()
-	return int64(u>>1) ^ -int64(u&1)
+// Uvarints fills values as Uvarint would, but without a branch on their lengths.
+func (c *Cursor) Uvarints(values []uint64) {
+	data := c.data
+	for i := range values {
+		if len(data) >= 8 {
+			word := binary.LittleEndian.Uint64(data)
+			if ends := ^word & 0x8080808080808080; ends != 0 {
+				word &= (ends ^ (ends - 1)) & 0x7f7f7f7f7f7f7f7f
+				word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
+				word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
+				values[i], data = word&0x0fffffff|word>>32<<28, data[bits.TrailingZeros64(ends)/8+1:]
+				continue
+			}
+		}
+		c.data = data
+		values[i] = c.Uvarint()
+		data = c.data
+	}
+	c.data = data
 }
+
+// Varint reads a zigzag LEB128 integer.
+func (c *Cursor) Varint() int64 { return Unzigzag(c.Uvarint()) }
+
+// Unzigzag returns the Varint that a Uvarint stands for.
+func Unzigzag(u uint64) int64 { return int64(u>>1) ^ -int64(u&1) }
 
 // AtMost reads a Uvarint that may not exceed limit.
 func (c *Cursor) AtMost(limit int64, what string) int64 {
