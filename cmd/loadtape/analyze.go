@@ -2,6 +2,7 @@ package main
 
 import (
 	"github.com/loadtape/loadtape/analyze"
+	"github.com/loadtape/loadtape/analyze/plot"
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -14,12 +15,12 @@ func analyzeCommand() command {
 		examples: []string{
 			"loadtape analyze prod.db web", "loadtape analyze prod.db web --from +6s --to +18s --json", "loadtape analyze sim.db a --every 100n --csv",
 		},
-		flags: windowFlags(
+		flags: append(windowFlags(
 			textFlag("every", "print a row for each `SPAN`: a number of steps, or a duration such as 1s"),
 			textFlag("fail-if", "exit 3 if a `CONDITION` holds after any step"),
 			switchFlag("all", "list every bin, not only the fullest and the emptiest"),
-		),
-		action: analyzeRun,
+		), plotFlags("the load and the imbalance")...),
+		action: plotting(analyzeRun),
 	}
 }
 
@@ -38,6 +39,9 @@ func analyzeRun(c *call) error {
 		err = c.printSeries(w)
 	} else {
 		err = c.summarize(w.run, w.first, w.last, c.on("all"))
+	}
+	if err == nil {
+		err = c.plot(func() (*plot.Figure, error) { return plot.Run(c.ctx, w.run, w.first, w.last) })
 	}
 	if err != nil {
 		return err

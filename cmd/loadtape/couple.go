@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/loadtape/loadtape/analyze/couple"
+	"github.com/loadtape/loadtape/analyze/plot"
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -19,7 +20,7 @@ func coupleCommand() command {
 			"Either run may be other.db#RUN. Runs are aligned by time if both have times, else by step.\n" +
 			"With one run and --trials, it finds how many steps Greedy[2] takes to forget the imbalance at --at.",
 		examples: []string{"loadtape couple sim.db a b", "loadtape couple sim.db a b --every 10n --csv", "loadtape couple prod.db web --at peak --trials 100"},
-		flags: []cli.Flag{
+		flags: append([]cli.Flag{
 			textFlag("every", "print the distances at the start and after each `SPAN`: a number of steps, or a duration"),
 			textFlag("align", "align the runs by `WHAT`: step or time"),
 			switchFlag("majorization", "also say whether one run majorizes the other throughout"),
@@ -28,8 +29,8 @@ func coupleCommand() command {
 			textFlag("beta", "one run: the chance `B` of an insert (default: 0.6)"),
 			textFlag("steps", "one run: give up after `T` steps (default: 2000n, and more for a large imbalance)"),
 			seedFlag(),
-		},
-		action: coupleRuns,
+		}, plotFlags("the distance, or the coupling times of the trials,")...),
+		action: plotting(coupleRuns),
 	}
 }
 
@@ -49,6 +50,9 @@ func coupleRuns(c *call) error {
 	}
 	a, b, err := c.openPair()
 	if err != nil {
+		return err
+	}
+	if err := c.plot(func() (*plot.Figure, error) { return plot.Coupling(c.ctx, a, b, options.Align) }); err != nil {
 		return err
 	}
 	if c.text("every") != "" {

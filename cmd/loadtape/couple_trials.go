@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 
+	"github.com/loadtape/loadtape/analyze/plot"
 	"github.com/loadtape/loadtape/analyze/sweep"
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/recorder/process"
@@ -64,6 +65,9 @@ func coupleTrials(c *call) error {
 	bar := c.startProgress("coupling", plan.Size())
 	trials, err := plan.Compute(c.ctx, bar.setOf)
 	if bar.stop(); err != nil {
+		return err
+	}
+	if err := c.plot(func() (*plot.Figure, error) { return plot.CouplingTimes(plan.Cells[0].Start, trials), nil }); err != nil {
 		return err
 	}
 	m, cell := state.Measures(), plan.Summarize(trials)[0]

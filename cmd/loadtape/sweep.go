@@ -38,8 +38,8 @@ func sweepCommand() command {
 			textFlag("shard", "run only share `I/N`, with I from 0; join the tapes with merge"),
 			textFlag("slurm", "run as a Slurm array of `N` tasks, wait and merge"),
 			listFlag("sbatch", "an `OPTION` for sbatch, such as --time=10"),
-		}),
-		action: runSweep,
+		}, plotFlags("each measure against n")),
+		action: plotting(runSweep),
 	}
 }
 

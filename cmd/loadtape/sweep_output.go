@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/loadtape/loadtape/analyze/plot"
 	"github.com/loadtape/loadtape/analyze/sweep"
 	"github.com/loadtape/loadtape/analyze/table"
 	"github.com/loadtape/loadtape/schema"
@@ -78,8 +79,10 @@ func (c *call) printSweep(tape *schema.Tape, plan *sweep.Plan) error {
 	if gaveUp > 0 {
 		c.notef("the policy gave up in %s, which ended there", plural(gaveUp, "trial"))
 	}
-	c.noteMissing(plan, finished)
-	return err
+	if c.noteMissing(plan, finished); err != nil {
+		return err
+	}
+	return c.plot(func() (*plot.Figure, error) { return plot.Sweep(plan, finished) })
 }
 
 func (c *call) noteCensored(trials int) {
