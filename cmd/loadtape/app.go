@@ -41,7 +41,7 @@ type command struct {
 
 func commands() []command {
 	return []command{
-		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), replayCommand(), stepsCommand(),
+		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), reportCommand(), replayCommand(), stepsCommand(),
 		coupleCommand(), sqlCommand(), exportCommand(), theoryCommand(), sweepCommand(), mergeCommand(),
 		whatifCommand(), sliceCommand(), diffCommand(), shrinkCommand(), verifyCommand(), rmCommand(),
 	}

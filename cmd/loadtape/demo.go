@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/loadtape/loadtape/analyze/couple"
+	"github.com/loadtape/loadtape/analyze/report"
 	"github.com/loadtape/loadtape/recorder/ingest"
 	"github.com/loadtape/loadtape/recorder/process"
 	"github.com/loadtape/loadtape/schema"
@@ -20,8 +21,8 @@ var demoLog []byte
 func demoCommand() command {
 	return command{
 		name: "demo", arguments: "[DIR]", summary: "make an example tape and show what is in it",
-		details: "Writes demo.db and the HAProxy log that it imports into DIR (default: loadtape-demo).\n" +
-			"Run again, it replaces its own runs and leaves any others.",
+		details: "Writes demo.db, the HAProxy log that it imports and the report demo.html into DIR (default: loadtape-demo).\n" +
+			"Run again, it replaces that log, that report and its own runs, and leaves any others.",
 		examples: []string{"loadtape demo"},
 		action:   runDemo,
 	}
@@ -36,15 +37,19 @@ func runDemo(c *call) error {
 	if err != nil {
 		return err
 	}
-	if !c.forPeople() {
-		c.args = []string{tape.Path()}
-		return listRuns(c)
-	}
 	var runs [3]*schema.Run
 	for i, name := range []string{"web", "split", "balanced"} {
 		if runs[i], err = tape.Run(name); err != nil {
 			return err
 		}
+	}
+	page := filepath.Join(dir, "demo.html")
+	if err := c.writeReport(tape, page, true, report.Options{Runs: runs[:]}); err != nil {
+		return err
+	}
+	if !c.forPeople() {
+		c.args = []string{tape.Path()}
+		return listRuns(c)
 	}
 	coupling, err := couple.Compare(c.ctx, runs[1], runs[2], couple.Options{})
 	if err != nil {
@@ -60,6 +65,7 @@ func runDemo(c *call) error {
 	c.linef("")
 	c.linef("%s", couplingSentence(runs[1], runs[2], coupling))
 	c.linef("")
+	c.linef("To see it, open %s in a browser.", page)
 	c.linef("All three runs are in %s. Try next:", tape.Path())
 	path := schema.PathArgument(tape.Path())
 	for _, words := range [][]string{

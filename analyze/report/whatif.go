@@ -1,0 +1,69 @@
+package report
+
+import (
+	"context"
+	"math"
+
+	"github.com/loadtape/loadtape/analyze/table"
+	"github.com/loadtape/loadtape/analyze/whatif"
+	"github.com/loadtape/loadtape/schema"
+)
+
+// A comparison is what "loadtape whatif" finds without flags.
+type comparison struct {
+	Skipped  string    `json:"skipped"` // the reason, if there are no outcomes
+	Axis     axis      `json:"axis"`
+	Seconds  float64   `json:"seconds"` // that a profile covers
+	Outcomes []outcome `json:"outcomes"`
+}
+
+type outcome struct {
+	Policy   string      `json:"policy"`
+	Mean     table.Value `json:"mean"` // of the discrepancy, as are Peak and Profile
+	Peak     float64     `json:"peak"`
+	PeakLoad int64       `json:"peakLoad"`
+	Profile  series      `json:"profile"`
+	BestFit  bool        `json:"bestFit"`
+}
+
+func newOutcome(policy string, o whatif.Outcome) outcome {
+	return outcome{Policy: policy, Mean: table.Float(o.MeanDiscrepancy), Peak: o.PeakDiscrepancy, PeakLoad: o.PeakLoad, Profile: o.Profile}
+}
+
+// comparePolicies returns nil for a run that is itself a what-if, or in which no time passes.
+func comparePolicies(ctx context.Context, run *schema.Run) (*comparison, error) {
+	// Each policy is a simulation, many times slower than a replay.
+	const mostSteps, seed = 10_000_000, 1
+	if run.Params["parent"] != "" || run.LastTime == run.FirstTime {
+		return nil, nil
+	}
+	if run.Steps() > mostSteps {
+		return &comparison{Skipped: sentence("A report compares policies on runs of up to %d steps.", mostSteps)}, nil
+	}
+	slowness, err := whatif.FitSlowness(ctx, run)
+	if err != nil {
+		return nil, err
+	}
+	scenario, err := whatif.New(ctx, run, whatif.Setup{Slowness: slowness})
+	if err != nil {
+		return nil, err
+	}
+	gauge, rules := whatif.Gauge{Limit: math.MaxInt64, ProfileWidth: 240}, scenario.Usual()
+	recorded, err := scenario.Recorded(ctx, gauge)
+	if err != nil {
+		return nil, err
+	}
+	outcomes, err := scenario.Compare(ctx, rules, seed, 1, gauge, nil)
+	if err != nil {
+		// The run has been read whole by now, so the fault lies with the model, and the rest of the report stands.
+		return &comparison{Skipped: "The comparison failed: " + err.Error() + "."}, ctx.Err()
+	}
+	c := &comparison{Axis: timeAxis(run.FirstTime), Seconds: float64(run.LastTime-run.FirstTime) / 1e6, Outcomes: []outcome{newOutcome("recorded", recorded)}}
+	best := whatif.BestFit(recorded, outcomes)
+	for i, rule := range rules {
+		o := newOutcome(rule.Name, outcomes[i][0])
+		o.BestFit = i == best
+		c.Outcomes = append(c.Outcomes, o)
+	}
+	return c, nil
+}
