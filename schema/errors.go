@@ -8,6 +8,7 @@ import (
 // Errors to test for with [errors.Is].
 var (
 	ErrNotTape     = errors.New("not a tape")
+	ErrEmpty       = errors.New("the file is empty") // an ErrNotTape that OpenWritable makes a tape
 	ErrNewerFormat = errors.New("written by a newer loadtape")
 	ErrNoRun       = errors.New("no such run")
 	ErrRunExists   = errors.New("already exists")

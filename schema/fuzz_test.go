@@ -53,11 +53,11 @@ func FuzzDecodeSnapshot(f *testing.F) {
 	f.Add(wrapSection((&Snapshot{Loads: []int64{2, Absent, 0}, Balls: []Ball{{-1, 0, 5}, {3, 0, 9}}, HighMean: Ratio{5, 2}}).payload()), uint8(3))
 	f.Add(wrapSection((&Snapshot{Loads: make([]int64, 200)}).payload()), uint8(200))
 	f.Fuzz(func(t *testing.T, data []byte, bins uint8) {
-		s, err := decodeSnapshot(data, 4, int(bins))
+		s, err := decodeSnapshot(data, 4, int(bins), true)
 		if err != nil {
 			return
 		}
-		again, err := decodeSnapshot(wrapSection(s.payload()), 4, int(bins))
+		again, err := decodeSnapshot(wrapSection(s.payload()), 4, int(bins), true)
 		if s.HighMean = s.HighMean.Reduced(); err != nil || !cmp.Equal(s, again) {
 			t.Fatalf("%+v became %+v (%v)", s, again, err)
 		}

@@ -2,8 +2,6 @@ package schema
 
 import (
 	"context"
-	"database/sql"
-	_ "embed"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,23 +11,6 @@ import (
 
 	"github.com/loadtape/loadtape/schema/internal/sqlite"
 )
-
-// FormatVersion is the version of the tape format that this package writes, and
-// the newest that it reads.
-const FormatVersion = 1
-
-const (
-	applicationID = 0x4c544150 // "LTAP"
-	pageBytes     = 16384
-)
-
-//go:embed tables.sql
-var createTables string
-
-var tableNames = []string{"runs", "bins", "windows", "blocks", "checkpoints", "attachments", "sweeps", "trials"}
-
-// errBlank marks a database with nothing in it, which a writer may make a tape.
-var errBlank = errors.New("the file is empty")
 
 // Open opens an existing tape for reading. It never creates a file or changes a
 // tape's contents, and works in a read-only folder.
@@ -78,41 +59,6 @@ func openReader(path string, mode sqlite.Mode) (*Tape, error) {
 	return t, nil
 }
 
-// A querier is a pool of connections, or one of them.
-type querier interface {
-	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
-}
-
-func (t *Tape) checkFormat(db querier) error {
-	ctx := context.Background()
-	var id, version, objects int
-	err := db.QueryRowContext(ctx, `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
-		FROM pragma_application_id, pragma_user_version`).Scan(&id, &version, &objects)
-	switch {
-	case sqlite.IsNotDatabase(err):
-		return fmt.Errorf("%s is %w: it is no SQLite file; the tape is the first argument, before any log or run", t.path, ErrNotTape)
-	case err != nil:
-		return t.readError(err, DamageError{Part: "file"})
-	case id == 0 && objects == 0:
-		return fmt.Errorf("%s is %w: %w", t.path, ErrNotTape, errBlank)
-	case id != applicationID:
-		return fmt.Errorf("%s is %w: it is some other SQLite database; name a file made by record or import", t.path, ErrNotTape)
-	case version > FormatVersion:
-		return fmt.Errorf("%s was %w, in format version %d; this one reads up to version %d, so upgrade it",
-			t.path, ErrNewerFormat, version, FormatVersion)
-	case version < 1:
-		return &DamageError{Tape: t.path, Part: "file", Cause: fmt.Errorf("there is no format version %d", version)}
-	}
-	// A view in a table's place could run for ever.
-	for _, name := range tableNames {
-		err := db.QueryRowContext(ctx, `SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ? AND rootpage > 0`, name).Scan(&id)
-		if err != nil {
-			return t.readError(err, DamageError{Part: "table " + name})
-		}
-	}
-	return nil
-}
-
 // OpenWritable opens a tape for reading and writing, and creates it if the file
 // is missing or empty. Any other file is refused and left as it is.
 func OpenWritable(path string) (*Tape, error) {
@@ -154,17 +100,20 @@ func OpenWritable(path string) (*Tape, error) {
 func (t *Tape) prepareToWrite() error {
 	w := t.writer
 	err := t.checkFormat(w.conn)
-	if errors.Is(err, errBlank) {
+	if errors.Is(err, ErrEmpty) {
 		// auto_vacuum gives the space of a removed run back to the disk.
 		if err := w.exec(fmt.Sprintf("PRAGMA page_size = %d; PRAGMA auto_vacuum = FULL", pageBytes)); err != nil {
 			return t.writeError(err)
 		}
 		err = t.write(func() error {
-			if err := t.checkFormat(w.conn); !errors.Is(err, errBlank) {
+			if err := t.checkFormat(w.conn); !errors.Is(err, ErrEmpty) {
 				return err // another writer was quicker
 			}
 			return w.exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d; %s", applicationID, FormatVersion, createTables))
 		})
+	}
+	if err == nil {
+		err = t.checkNoTrigger(w.conn)
 	}
 	if err != nil {
 		return err

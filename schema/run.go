@@ -1,12 +1,15 @@
 package schema
 
 import (
+	"cmp"
 	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/loadtape/loadtape/schema/internal/column"
 )
 
 // A Status says whether a run was recorded to its end.
@@ -52,7 +55,7 @@ func (t *Tape) Run(name string) (*Run, error) {
 	var row runRow
 	err := t.reader.QueryRow(`SELECT `+runColumns+` FROM runs WHERE name = ?`, name).Scan(row.cells()...)
 	if errors.Is(err, sql.ErrNoRows) {
-		return nil, t.noRunError(name)
+		return nil, cmp.Or(t.checkUnlisted("runs", name, DamageError{Run: name, Part: "header"}), t.noRunError(name))
 	}
 	var run *Run
 	if err == nil {
@@ -159,7 +162,7 @@ func (r *Run) readAttachment(name string) ([]byte, error) {
 	if checksum != blobChecksum(data, name, r.row.id) {
 		return fail(errChecksum)
 	}
-	in, err := unwrapSection(data)
+	in, err := unwrapSection(data, column.MaxSectionBytes)
 	if err != nil {
 		return fail(err)
 	}

@@ -45,9 +45,13 @@ func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
 		if err == nil {
 			err = errMissing
 		}
-		first, last = t, r.endOfBlockAt(t)
+		first = t
 	}
-	return r.readError(err, blockLabel, first, min(last, r.LastT))
+	if err == nil {
+		return nil
+	}
+	// A damaged row may be wrong about its own steps.
+	return r.readError(err, blockLabel, max(first, r.FirstT+1), min(r.endOfBlockAt(t), r.LastT))
 }
 
 // endOfBlockAt returns the step before the next block that the tape lists after step t.
@@ -107,7 +111,7 @@ func (r *Run) Checkpoint(t int64) (*Snapshot, error) {
 	case at < r.FirstT || at > t:
 		err = errors.New("its step does not fit the run")
 	default:
-		snapshot, err = decodeSnapshot(data, at, r.Bins)
+		snapshot, err = decodeSnapshot(data, at, r.Bins, at == r.FirstT && r.Columns.Has(Balls))
 	}
 	if err != nil && at == r.FirstT {
 		return nil, r.readError(err, "start state", 0, 0)

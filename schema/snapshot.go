@@ -117,8 +117,14 @@ func (s *Snapshot) payload() []byte {
 }
 
 // decodeSnapshot reads the stored state after step t of a run with that many bins.
-func decodeSnapshot(data []byte, t int64, bins int) (*Snapshot, error) {
-	in, err := unwrapSection(data)
+// Only one that may list balls can be larger than its bins need.
+func decodeSnapshot(data []byte, t int64, bins int, withBalls bool) (*Snapshot, error) {
+	const otherNumbers = 5
+	limit := (bins + otherNumbers) * binary.MaxVarintLen64
+	if withBalls {
+		limit = column.MaxSectionBytes
+	}
+	in, err := unwrapSection(data, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +141,10 @@ func decodeSnapshot(data []byte, t int64, bins int) (*Snapshot, error) {
 	const leastBallBytes = 3
 	var ball Ball
 	for range in.AtMost(int64(in.Len()/leastBallBytes), "the number of balls") {
-		ball.ID += in.Varint()
+		gap := in.Varint()
+		if ball.ID += gap; gap <= 0 && len(s.Balls) > 0 {
+			in.Failf("ball %d is out of order", ball.ID)
+		}
 		ball.Bin = Bin(in.AtMost(MaxBins, "a ball's bin"))
 		ball.Time += Time(in.Varint())
 		if in.Err() != nil {
@@ -152,12 +161,12 @@ func decodeSnapshot(data []byte, t int64, bins int) (*Snapshot, error) {
 // wrapSection returns a blob that consists of one section.
 func wrapSection(payload []byte) []byte { return new(column.Scratch).AppendSection(nil, payload) }
 
-func unwrapSection(data []byte) (*column.Cursor, error) {
+func unwrapSection(data []byte, limit int) (*column.Cursor, error) {
 	outer := column.NewCursor(data)
 	section := outer.Section()
 	if err := outer.End(); err != nil {
 		return nil, err
 	}
-	in := new(column.Scratch).Open(section, column.MaxSectionBytes)
+	in := new(column.Scratch).Open(section, limit)
 	return in, in.Err()
 }

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -64,14 +65,15 @@ func (t *Tape) SweepNames() ([]string, error) { return t.names("sweeps") }
 // Sweep returns the sweep of that name.
 func (t *Tape) Sweep(name string) (Sweep, error) {
 	var s Sweep
+	place := DamageError{Part: fmt.Sprintf("sweep %q", name)}
 	err := t.reader.QueryRow(`SELECT `+sweepColumns+` FROM sweeps WHERE name = ?`, name).Scan(s.cells()...)
 	if errors.Is(err, sql.ErrNoRows) {
-		return s, fmt.Errorf("%s: %w %q", t.path, ErrNoSweep, name)
+		return s, cmp.Or(t.checkUnlisted("sweeps", name, place), fmt.Errorf("%s: %w %q", t.path, ErrNoSweep, name))
 	} else if err == nil && s.checksum != rowChecksum(s.cells()) {
 		err = errChecksum
 	}
 	s.checksum = 0
-	return s, t.readError(err, DamageError{Part: fmt.Sprintf("sweep %q", name)})
+	return s, t.readError(err, place)
 }
 
 // Trials returns a sweep's finished trials, by cell and then trial. If some are

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/loadtape/loadtape/schema/internal/sqlite"
@@ -16,6 +17,7 @@ type Tape struct {
 	reader    *sql.DB
 	writer    *writeConn // nil unless writable
 	frozen    bool
+	scratch   string // a folder to remove on Close
 }
 
 // Path returns the path that the tape was opened by.
@@ -37,6 +39,9 @@ func (t *Tape) Close() error {
 	err := t.reader.Close()
 	if t.writer != nil {
 		err = errors.Join(err, t.writer.close())
+	}
+	if t.scratch != "" {
+		err = errors.Join(err, os.RemoveAll(t.scratch))
 	}
 	return err
 }
@@ -129,12 +134,30 @@ func (t *Tape) CheckFile(ctx context.Context) error {
 	if err != nil {
 		return t.readError(err, DamageError{Part: "file"})
 	}
-	var orphans bool
-	err = t.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM checkpoints WHERE run_id NOT IN (SELECT id FROM runs))`).Scan(&orphans)
-	if err == nil && orphans {
-		err = errors.New("the row of a stored run is missing")
+	for _, link := range [][2]string{
+		{"runs", `checkpoints WHERE run_id NOT IN (SELECT id FROM runs)`}, {"sweeps", `trials WHERE sweep NOT IN (SELECT name FROM sweeps)`},
+	} {
+		var orphans bool
+		if err = t.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM ` + link[1] + `)`).Scan(&orphans); err == nil && orphans {
+			err = errors.New("a row is missing, for which other tables have data")
+		}
+		if err != nil {
+			return t.readError(err, DamageError{Part: "table " + link[0]})
+		}
 	}
-	return t.readError(err, DamageError{Part: "table runs"})
+	return nil
+}
+
+// checkUnlisted is for a name that a table's index lacks. It returns nil if the table does too.
+func (t *Tape) checkUnlisted(table, name string, place DamageError) error {
+	// One statement sees one version of the tape, so a row that is being added is in both or neither.
+	var listed, indexed bool
+	err := t.reader.QueryRow(`SELECT EXISTS (SELECT 1 FROM `+table+` NOT INDEXED WHERE CAST(name AS TEXT) = ?1),
+		EXISTS (SELECT 1 FROM `+table+` WHERE name = ?1)`, name).Scan(&listed, &indexed)
+	if err == nil && listed && !indexed {
+		err = errors.New("the index of names lacks it")
+	}
+	return t.readError(err, place)
 }
 
 func (t *Tape) write(change func() error) error {
@@ -191,7 +214,7 @@ func (t *Tape) writeError(err error) error {
 	case sqlite.IsDenied(err):
 		return fmt.Errorf("cannot write %s: %w; both the file and its folder must be writable", t.path, err)
 	case sqlite.IsEnvironment(err):
-		return fmt.Errorf("cannot write %s: %w", t.path, err)
+		return fmt.Errorf("cannot write %s: %w; check the disk, its free space, and any quota or limit on file size", t.path, err)
 	case sqlite.IsCorrupt(err):
 		return &DamageError{Tape: t.path, Part: "file", Cause: err}
 	}

@@ -43,7 +43,7 @@ func commands() []command {
 	return []command{
 		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), reportCommand(), replayCommand(), stepsCommand(),
 		coupleCommand(), sqlCommand(), exportCommand(), theoryCommand(), sweepCommand(), mergeCommand(),
-		whatifCommand(), sliceCommand(), diffCommand(), shrinkCommand(), verifyCommand(), rmCommand(),
+		whatifCommand(), sliceCommand(), diffCommand(), shrinkCommand(), verifyCommand(), repairCommand(), rmCommand(),
 	}
 }
 

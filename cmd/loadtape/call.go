@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
@@ -39,9 +40,14 @@ func (c *call) closeAll() {
 func (c *call) finish(err error) error {
 	c.closeAll()
 	if _, damaged := errors.AsType[*schema.DamageError](err); damaged && exitCode(err) == exitFailed {
-		err = fmt.Errorf("%w; \"loadtape verify\" lists all damage", err)
+		err = fmt.Errorf("%w; \"loadtape verify\" lists all damage, and \"loadtape repair\" saves the rest", err)
 	}
 	return cmp.Or(err, c.writeErr)
+}
+
+// isNoTapeYet reports whether opening failed for want of a file, or because a writer died while making it.
+func isNoTapeYet(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, schema.ErrEmpty)
 }
 
 func (c *call) open(path string) (*schema.Tape, error) { return c.keep(schema.Open(path)) }

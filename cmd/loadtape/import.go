@@ -134,11 +134,8 @@ func importLogs(c *call) error {
 func (c *call) importInto(inputs []ingest.Input, options ingest.Options) (*ingest.Report, error) {
 	path := c.args[0]
 	// Say so before reading a long log, not after, if the tape will not do.
-	info, statErr := os.Stat(path)
-	if statErr == nil && info.Size() > 0 {
-		if err := checkIsTape(path); err != nil {
-			return nil, err
-		}
+	if err := checkIsTape(path); err != nil && !isNoTapeYet(err) {
+		return nil, err
 	}
 	stage, bar := ingest.Reading, c.startProgress(string(ingest.Reading), 0)
 	defer func() { bar.stop() }()

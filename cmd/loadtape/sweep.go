@@ -109,11 +109,13 @@ func (c *call) sweepPlan() (*sweep.Plan, error) {
 
 // storedPlan returns nil if the tape has no sweep of that name to go on with.
 func (c *call) storedPlan(name string) (*sweep.Plan, error) {
-	if info, err := os.Stat(c.args[0]); (err != nil || info.Size() == 0 || c.on("replace")) && c.definesProcess() {
+	if c.on("replace") && c.definesProcess() {
 		return nil, nil
 	}
 	tape, err := schema.Open(c.args[0])
-	if err != nil {
+	if isNoTapeYet(err) && c.definesProcess() {
+		return nil, nil
+	} else if err != nil {
 		return nil, err
 	}
 	defer tape.Close()

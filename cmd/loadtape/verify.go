@@ -3,6 +3,9 @@ package main
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"os"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -34,6 +37,10 @@ type damageJSON struct {
 	Message string      `json:"message"`
 }
 
+func describeDamage(d *schema.DamageError) damageJSON {
+	return damageJSON{table.Text(d.Run).If(d.Run != ""), d.Part, table.Int(d.First).If(d.First != 0), table.Int(d.Last).If(d.Last != 0), d.Cause.Error()}
+}
+
 type verifyJSON struct {
 	OK     bool         `json:"ok"`
 	Runs   []string     `json:"runs"`
@@ -55,9 +62,7 @@ func (v *verifyJSON) file(err error) error {
 		return err
 	}
 	v.found(d)
-	v.Damage = append(v.Damage, damageJSON{
-		table.Text(d.Run).If(d.Run != ""), d.Part, table.Int(d.First).If(d.First != 0), table.Int(d.Last).If(d.Last != 0), d.Cause.Error(),
-	})
+	v.Damage = append(v.Damage, describeDamage(d))
 	return nil
 }
 
@@ -65,6 +70,11 @@ func verifyTape(c *call) error {
 	v := &verifyJSON{OK: true, Runs: []string{}, Damage: []damageJSON{}}
 	if err := v.file(c.findDamage(v)); err != nil {
 		return err
+	}
+	if !v.OK && len(v.Runs) == 0 {
+		if err := c.findLostSteps(v); err != nil {
+			return err
+		}
 	}
 	switch {
 	case c.json:
@@ -82,10 +92,45 @@ func verifyTape(c *call) error {
 		}
 		c.printRows("run part first_t last_t message", rows)
 	}
+	if v.OK {
+		return nil
+	}
+	err := v.findings[0]
 	if len(v.findings) > 1 {
-		return foundf("%w (and %d more)", v.findings[0], len(v.findings)-1)
-	} else if !v.OK {
-		return foundf("%w", v.findings[0])
+		err = fmt.Errorf("%w (and %d more)", err, len(v.findings)-1)
+	}
+	if len(v.Damage) > 0 {
+		err = fmt.Errorf("%w; \"loadtape repair\" saves what can be saved", err)
+	}
+	return foundf("%w", err)
+}
+
+// findLostSteps names the steps that are gone from a file whose runs SQLite cannot list, such as one cut short.
+func (c *call) findLostSteps(v *verifyJSON) error {
+	c.closeAll()
+	tape, lost, err := schema.Salvage(c.ctx, c.args[0], os.TempDir())
+	if _, err = c.keep(tape, err); err != nil {
+		c.notef("cannot tell which steps are lost: %v", err)
+		return c.ctx.Err()
+	}
+	if v.Runs, err = tape.RunNames(); err != nil {
+		return err
+	}
+	v.Runs = orEmpty(v.Runs)
+	for _, name := range v.Runs {
+		run, err := tape.Run(name)
+		var damage []*schema.DamageError
+		if err == nil {
+			damage, err = replay.Verify(c.ctx, run, nil)
+		}
+		if err := v.file(err); err != nil {
+			return err
+		}
+		// A salvaged tape lacks what can be derived, whether or not the file does.
+		lost = append(lost, slices.DeleteFunc(damage, func(d *schema.DamageError) bool { return d.Part != "block" && d.Part != "start state" })...)
+	}
+	for _, d := range lost {
+		_ = v.file(d) // damage is always filed
 	}
 	return nil
 }
