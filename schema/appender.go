@@ -48,10 +48,10 @@ func (t *Tape) Create(h Header, start *Snapshot, inputs map[string][]byte) (*App
 	}
 	attachments := make(map[string][]byte)
 	if !numbered(h.BinNames) {
-		attachments[binNamesAttachment] = appendNames(nil, h.BinNames)
+		attachments[binNamesAttachment] = encodeNames(h.BinNames)
 	}
 	if len(h.Files) > 0 {
-		attachments[filesAttachment] = appendNames(nil, h.Files)
+		attachments[filesAttachment] = encodeNames(h.Files)
 	}
 	for name, data := range inputs {
 		attachments[inputPrefix+name] = data

@@ -33,7 +33,7 @@ func NewDigester(h *Header, start *Snapshot) *Digester {
 	if numbered(h.BinNames) {
 		f.bytes(nil)
 	} else {
-		f.bytes(appendNames(nil, h.BinNames))
+		f.bytes(encodeNames(h.BinNames))
 	}
 	f.bytes(start.payload())
 	sum := sha256.Sum256(f)

@@ -97,7 +97,7 @@ func numbered(names []string) bool {
 	return true
 }
 
-func appendNames(dst []byte, names []string) []byte {
+func encodeNames(names []string) (dst []byte) {
 	for _, name := range names {
 		dst = append(binary.AppendUvarint(dst, uint64(len(name))), name...)
 	}

@@ -127,7 +127,7 @@ func (s *salvager) mendAttachments(run *salvagedRun) error {
 			for i := range names {
 				names[i] = cmp.Or(known[int64(i)], strconv.Itoa(i))
 			}
-			data := wrapSection(appendNames(nil, names))
+			data := wrapSection(encodeNames(names))
 			if err := s.tape.writer.exec(`INSERT INTO attachments VALUES (?, ?, ?, ?)`, row.id, name, blobChecksum(data, name, row.id), data); err != nil {
 				return err
 			}

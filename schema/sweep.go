@@ -88,7 +88,7 @@ func (t *Tape) Trials(sweep string) (trials []Trial, err error) {
 			trial.checksum = 0
 			trials = append(trials, trial)
 		}
-		return nil //nolint:nilerr // the row's fault is kept in damage
+		return nil // the row's fault is kept in damage
 	}, `SELECT `+trialColumns+` FROM trials WHERE sweep = ? ORDER BY cell, trial`, sweep)
 	return trials, t.readError(errors.Join(err, damage), DamageError{Part: fmt.Sprintf("trials of sweep %q", sweep)})
 }

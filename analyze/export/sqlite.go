@@ -20,7 +20,11 @@ func (r Rows) saveSQLite(path string) (n int64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	defer func() { err = errors.Join(err, db.Close()) }()
+	defer func() {
+		if err = errors.Join(err, db.Close()); err != nil {
+			err = fmt.Errorf("writing %s: %w", path, err)
+		}
+	}()
 	tx, err := db.Begin()
 	if err != nil {
 		return 0, err

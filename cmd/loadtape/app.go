@@ -43,7 +43,7 @@ func commands() []command {
 	return []command{
 		demoCommand(), importCommand(), recordCommand(), runsCommand(), analyzeCommand(), reportCommand(), replayCommand(), stepsCommand(),
 		coupleCommand(), sqlCommand(), exportCommand(), theoryCommand(), sweepCommand(), mergeCommand(),
-		whatifCommand(), sliceCommand(), diffCommand(), shrinkCommand(), verifyCommand(), repairCommand(), rmCommand(),
+		whatifCommand(), sliceCommand(), diffCommand(), shrinkCommand(), verifyCommand(), repairCommand(), rmCommand(), completionCommand(),
 	}
 }
 
@@ -74,6 +74,10 @@ func exitCode(err error) int {
 
 // run is the whole program: it returns the exit code.
 func run(ctx context.Context, args []string, s streams) int {
+	if len(args) > 0 && args[0] == completeVerb {
+		complete(s.stdout, args[1:])
+		return exitDone
+	}
 	app := newApp(s)
 	args, err := flagsFirst(app, args)
 	if err == nil {

@@ -55,6 +55,9 @@ func repairTape(c *call) error {
 	if bar.stop(); err != nil {
 		return err
 	}
+	if report.Salvaged {
+		c.notef("%s had to be searched page by page; a run or trial that left no trace there cannot be named as lost", c.args[0])
+	}
 	d := repairJSON{[]savedRunJSON{}, []savedSweepJSON{}, []damageJSON{}}
 	for _, run := range report.Runs {
 		d.Runs = append(d.Runs, savedRunJSON(run))

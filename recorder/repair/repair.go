@@ -20,6 +20,10 @@ type Report struct {
 	Runs   []SavedRun
 	Sweeps []SavedSweep
 	Lost   []*schema.DamageError // what the new tape lacks, as far as the old one still shows
+
+	// Salvaged says that the old tape had to be searched page by page. A run or trial that
+	// left no trace in them is not among Lost.
+	Salvaged bool
 }
 
 // A SavedRun is a run of the new tape.
@@ -43,6 +47,7 @@ func Tape(ctx context.Context, path string, out *schema.Tape) (*Report, error) {
 	r := &repairer{out: out, taken: make(map[string]bool)}
 	in, err := openIfSound(ctx, path)
 	if isDamage(err) || errors.Is(err, schema.ErrNotTape) && !errors.Is(err, schema.ErrEmpty) {
+		r.Salvaged = true
 		in, r.Lost, err = schema.Salvage(ctx, path, filepath.Dir(out.Path()))
 	}
 	if err != nil {
