@@ -9,8 +9,15 @@ import (
 // A distribution gathers the weighted values of one measure.
 //
 // A measure wanders by ±1 in its numerator, so most steps repeat a recent value.
-// Those only add to a weight in the cache; a quotient is taken when one is evicted.
+// While steps weigh the same and the pool stays, a census counts the numerators. Otherwise
+// a step adds to a weight in the cache; a quotient is taken when one is evicted.
 type distribution struct {
+	census    quantile.Census
+	censusDen int64
+
+	ranges []quantile.Range // of buckets, which like the cache are made on first use
+	size   int
+
 	cache []cached // by numerator, modulo its length, a power of two
 	used  []int32  // the slots that have weight
 	den   int64
@@ -30,18 +37,51 @@ func newDistribution(ranges []quantile.Range, steps int64) *distribution {
 	for size < 1<<14 && int64(size) < steps {
 		size *= 2
 	}
-	d := &distribution{cache: make([]cached, size)}
-	for _, within := range ranges {
-		d.buckets = append(d.buckets, quantile.NewHistogram(within, 4*size))
+	return &distribution{ranges: ranges, size: size}
+}
+
+func (d *distribution) prepare() {
+	if d.cache == nil {
+		d.cache = make([]cached, d.size)
+		for _, within := range d.ranges {
+			d.buckets = append(d.buckets, quantile.NewHistogram(within, 4*d.size))
+		}
 	}
-	return d
+}
+
+// endCensus moves what the census holds to the buckets.
+func (d *distribution) endCensus() {
+	d.setDenominator(d.censusDen)
+	for num, weight := range d.census.All() {
+		d.count(cached{num, weight})
+	}
+	d.census = quantile.Census{}
+}
+
+// statsFromCensus fills in the mean and the percentiles if the census has every step, and reports whether it has.
+func (d *distribution) statsFromCensus(stats *Stats) bool {
+	steps, den := d.census.Total(), float64(d.censusDen)
+	if steps == 0 || d.weight > 0 {
+		return false
+	}
+	var sum float64
+	for num, count := range d.census.All() {
+		sum += float64(float64(num) * float64(count))
+	}
+	stats.Mean = sum / den / float64(steps)
+	stats.P50, stats.P99 = float64(d.census.Find(quantile.Rank(steps, 50)))/den, float64(d.census.Find(quantile.Rank(steps, 99)))/den
+	return true
 }
 
 // addSteps counts each value once.
 func (d *distribution) addSteps(values replay.Ratios) {
-	if d.setDenominator(values.Den); values.Den == 0 {
+	if d.census.Total() == 0 {
+		d.censusDen = values.Den
+	}
+	if values.Den == 0 || d.cache == nil && values.Den == d.censusDen && d.census.Add(values.Num) {
 		return
 	}
+	d.setDenominator(values.Den)
 	cache := d.cache
 	mask := int64(len(cache) - 1)
 	for _, num := range values.Num {
@@ -91,7 +131,7 @@ func (d *distribution) add(num, weight int64) {
 }
 
 func (d *distribution) setDenominator(den int64) {
-	if den != d.den {
+	if d.prepare(); den != d.den {
 		d.flush()
 		d.den = den
 	}
@@ -116,6 +156,13 @@ func (d *distribution) count(c cached) {
 
 // merge adds another distribution. Both have been flushed.
 func (d *distribution) merge(other *distribution) {
+	if d.censusDen != other.censusDen || !d.census.Merge(&other.census) {
+		other.endCensus()
+	}
+	if other.weight == 0 {
+		return
+	}
+	d.prepare()
 	d.sum += other.sum
 	d.weight += other.weight
 	for i, h := range d.buckets {

@@ -3,6 +3,7 @@ package analyze
 import (
 	"context"
 	"math"
+	"math/bits"
 	"runtime"
 	"sort"
 	"sync"
@@ -78,6 +79,7 @@ func (s *scan) plan(profileWidth int) (err error) {
 func (s *scan) pass(ctx context.Context, ranges [3][]quantile.Range, first bool) (*part, error) {
 	steps := s.to - s.from
 	parts := min(max(steps/max(minPartSteps, 16*int64(s.run.Bins)), 1), maxParts)
+	parts = 1 << (bits.Len64(uint64(parts)) - 1) // which cores share evenly
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	var all *part

@@ -83,7 +83,11 @@ func Summarize(ctx context.Context, run *schema.Run, from, to int64, options Opt
 		if peaks[i].T != 0 {
 			stats.Peak = peaks[i].Value
 		}
-		if d := all.measures[i]; d.weight > 0 {
+		d := all.measures[i]
+		if d.statsFromCensus(stats) {
+			continue
+		}
+		if d.endCensus(); d.weight > 0 {
 			stats.Mean = d.sum / float64(d.weight)
 			open[i] = narrow(open[i], search{rank: quantile.Rank(d.weight, 50), result: &stats.P50}, d.buckets[0])
 			open[i] = narrow(open[i], search{rank: quantile.Rank(d.weight, 99), result: &stats.P99}, d.buckets[0])
@@ -125,6 +129,7 @@ func (s *scan) finishSearches(ctx context.Context, open [3][]search) error {
 		}
 		for i, searches := range open {
 			open[i] = nil
+			all.measures[i].endCensus()
 			for j, search := range searches {
 				open[i] = narrow(open[i], search, all.measures[i].buckets[j])
 			}

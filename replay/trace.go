@@ -7,7 +7,7 @@ import (
 	"github.com/loadtape/loadtape/schema"
 )
 
-// A Trace describes a few hundred consecutive steps and the state after each, as
+// A Trace describes up to a thousand consecutive steps and the state after each, as
 // a slice per quantity. Element i is for step First+i. The slices are reused
 // when the Trace is filled again. The zero value is ready for [State.Advance].
 type Trace struct {

@@ -41,3 +41,33 @@ func TestRank(t *testing.T) {
 		}
 	}
 }
+
+func TestCensusCountsAllOrNothing(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	var census, other Census
+	var counted []int64
+	for i := range 400 {
+		values, wide := make([]int64, 1+r.IntN(40)), i%7 == 6
+		for j := range values {
+			values[j] = r.Int64N(int64(2*i+1)) - int64(i)
+		}
+		if wide {
+			values[r.IntN(len(values))] = 2 * MaxCensusSpan
+		}
+		into := []*Census{&census, &other}[i%2]
+		if held := into.Add(values); held == wide {
+			t.Fatalf("Add(%v) = %v", values, held)
+		} else if held {
+			counted = append(counted, values...)
+		}
+	}
+	slices.Sort(counted)
+	if !census.Merge(&other) || census.Total() != int64(len(counted)) {
+		t.Fatalf("counted %d of %d", census.Total(), len(counted))
+	}
+	for i, want := range counted {
+		if got := census.Find(int64(i + 1)); got != want {
+			t.Fatalf("value %d is %d, want %d", i+1, got, want)
+		}
+	}
+}

@@ -27,7 +27,8 @@ import (
 	"github.com/loadtape/loadtape/schema"
 )
 
-// TraceSteps keeps a Trace within a core's first-level cache.
+// TraceSteps is enough to spread the cost of a call into C. It is no power of two,
+// or the arrays of a Trace would compete for the same cache lines.
 const TraceSteps = C.LT_TRACE_STEPS
 
 // Vector says whether to use AVX2. Tests turn it off, to compare.
@@ -77,7 +78,7 @@ func (t *Trace) Measure(ops []schema.Op, total, pool int64, high schema.Ratio) (
 	return int64(r.total), int64(r.high)
 }
 
-// Sums holds three words for each bin.
+// Sums holds three words for each bin. The first two are floats, to be added as a pair.
 type Sums []int64
 
 const wordsPerBin = 3
@@ -98,13 +99,13 @@ func (s Sums) Len() int { return len(s) / wordsPerBin }
 // At returns a bin's sums.
 func (s Sums) At(bin int) Sum {
 	w := s[wordsPerBin*bin:]
-	return Sum{math.Float64frombits(uint64(w[0])), w[1], w[2]}
+	return Sum{math.Float64frombits(uint64(w[0])), int64(math.Float64frombits(uint64(w[1]))), w[2]}
 }
 
 // Set replaces a bin's sums.
 func (s Sums) Set(bin int, sum Sum) {
 	w := s[wordsPerBin*bin:]
-	w[0], w[1], w[2] = int64(math.Float64bits(sum.Moments)), sum.Inserts, sum.Peak
+	w[0], w[1], w[2] = int64(math.Float64bits(sum.Moments)), int64(math.Float64bits(float64(sum.Inserts))), sum.Peak
 }
 
 // Add enters steps, after which their bins had the given loads. The clock of step

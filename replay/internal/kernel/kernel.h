@@ -1,6 +1,6 @@
 #include <stdint.h>
 
-enum { LT_TRACE_STEPS = 512 };
+enum { LT_TRACE_STEPS = 1000 };
 
 // lt_trace is kernel.Trace.
 typedef struct {
