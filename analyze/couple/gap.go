@@ -59,6 +59,36 @@ func (g *gap) apply(trace *replay.Trace, i int, sign int64) {
 	}
 }
 
+// applyPairs is a quicker apply for up to n steps of both traces, from i and j. It stops
+// after a step at which a distance reaches or leaves 0, and before one that it cannot
+// take, and returns how many it took.
+func (g *gap) applyPairs(x, y *replay.Trace, i, j, n int) int {
+	xOps, yOps := x.Ops[i:i+n], y.Ops[j:j+n]
+	if g.prefixes != nil || xOps[0]|yOps[0] > schema.Delete {
+		return 0
+	}
+	xBins, yBins, xRanks, yRanks := x.Bins[i:i+n], y.Bins[j:j+n], x.Rank[i:i+n], y.Rank[j:j+n]
+	if g.labelledL1 == 0 {
+		same := 0
+		for same < n && xOps[same] == yOps[same] && xBins[same] == yBins[same] {
+			same++
+		}
+		return same
+	}
+	sorted, labelled, sortedL1, labelledL1 := g.sorted, g.labelled, g.sortedL1, g.labelledL1
+	took, together := 0, sortedL1 == 0
+	for took < n && xOps[took]|yOps[took] <= schema.Delete && (sortedL1 == 0) == together && labelledL1 != 0 {
+		up, down := 1-2*int64(xOps[took]), 2*int64(yOps[took])-1
+		sortedL1 += nudge(&sorted[xRanks[took]], up)
+		sortedL1 += nudge(&sorted[yRanks[took]], down)
+		labelledL1 += nudge(&labelled[xBins[took]], up)
+		labelledL1 += nudge(&labelled[yBins[took]], down)
+		took++
+	}
+	g.sortedL1, g.labelledL1 = sortedL1, labelledL1
+	return took
+}
+
 // nudge adds 1 or -1 to a value and returns the change in its magnitude.
 func nudge(value *int64, change int64) int64 {
 	opposed := *value * change >> 63

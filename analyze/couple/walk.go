@@ -166,13 +166,15 @@ func (c *comparison) walkSteps(ctx context.Context) error {
 }
 
 func (c *comparison) applyBoth(steps int) {
-	for range steps {
-		c.gap.apply(c.a.trace, c.a.next, 1)
-		c.gap.apply(c.b.trace, c.b.next, -1)
-		c.a.next, c.a.t, c.b.next, c.b.t = c.a.next+1, c.a.t+1, c.b.next+1, c.b.t+1
-		if c.together != (c.gap.sortedL1 == 0) || c.labelsTogether != (c.gap.labelledL1 == 0) || c.gap.prefixes != nil {
-			c.observe()
+	for steps > 0 {
+		n := c.gap.applyPairs(c.a.trace, c.b.trace, c.a.next, c.b.next, steps)
+		if n == 0 {
+			c.gap.apply(c.a.trace, c.a.next, 1)
+			c.gap.apply(c.b.trace, c.b.next, -1)
+			n = 1
 		}
+		c.a.next, c.a.t, c.b.next, c.b.t, steps = c.a.next+n, c.a.t+int64(n), c.b.next+n, c.b.t+int64(n), steps-n
+		c.observe()
 	}
 }
 
