@@ -3,6 +3,7 @@ package ingest
 import (
 	"bytes"
 	"context"
+	"slices"
 
 	"github.com/zeebo/xxh3"
 
@@ -78,8 +79,15 @@ var (
 type worker struct {
 	parser *formats.Parser
 	names  map[string]int32
+	recent [1024]recentName // some of names, by a cheap hash
 	key    []byte
 	out    *batch
+}
+
+type recentName struct {
+	serverName
+	id    int32
+	known bool
 }
 
 // mostWorkerNames bounds a worker's table of names, which then starts afresh.
@@ -101,6 +109,7 @@ func (w *worker) run(ctx context.Context, work <-chan *job) {
 		}
 		if len(w.names) > mostWorkerNames {
 			clear(w.names)
+			clear(w.recent[:])
 		}
 		b.firstName, w.out = int32(len(w.names)), b
 		w.parser.Use(j.formats)
@@ -136,11 +145,12 @@ func (w *worker) parse(e *source.Entry) {
 		if r.Role != formats.FailedConnect {
 			lastServed = len(b.requests)
 		}
-		b.requests = append(b.requests, parsedRequest{
-			start: r.Start, end: r.End, second: result.Second, offset: result.Offset, fold: result.Fold, line: e.Line,
-			name: w.number(r.Pool, r.Server, r.Role), instance: e.Instance, others: r.Others,
-			hash: uint32(xxh3.Hash(e.Text)) + uint32(i), caveats: result.Caveats, role: r.Role,
-		})
+		// Filled in place: copying a struct just written stalls the processor.
+		b.requests = slices.Grow(b.requests, 1)[:len(b.requests)+1]
+		to := &b.requests[len(b.requests)-1]
+		to.start, to.end, to.second, to.offset, to.fold = r.Start, r.End, result.Second, result.Offset, result.Fold
+		to.line, to.lines, to.name, to.instance = e.Line, 0, w.number(r.Pool, r.Server, r.Role), e.Instance
+		to.others, to.hash, to.caveats, to.role = r.Others, uint32(xxh3.Hash(e.Text))+uint32(i), result.Caveats, r.Role
 	}
 	if lastServed >= 0 {
 		b.requests[lastServed].lines = e.Lines
@@ -168,12 +178,21 @@ func (w *worker) addEvent(result *formats.Result, e *source.Entry) {
 }
 
 func (w *worker) number(pool, server []byte, role formats.Role) int32 {
+	var sum uint32
+	for _, c := range server[max(len(server)-8, 0):] {
+		sum = (sum + uint32(c)) * 0x9e3779b1
+	}
+	seen := &w.recent[(sum>>22+uint32(len(pool)))%uint32(len(w.recent))]
+	if seen.known && seen.server == string(server) && seen.pool == string(pool) && seen.role == role {
+		return seen.id
+	}
 	w.key = append(append(append(w.key[:0], byte(role), byte(len(pool)), byte(len(pool)>>8)), pool...), server...)
 	id, known := w.names[string(w.key)]
 	if !known {
 		id = int32(len(w.names))
 		w.names[string(w.key)] = id
-		w.out.newNames = append(w.out.newNames, serverName{string(pool), string(server), role})
+		*seen = recentName{serverName{string(pool), string(server), role}, id, true}
+		w.out.newNames = append(w.out.newNames, seen.serverName)
 	}
 	return id
 }

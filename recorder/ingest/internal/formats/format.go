@@ -179,6 +179,7 @@ type Parser struct {
 	tries                 []try
 	event                 Event
 	days                  dayCache
+	minute                minuteCache
 	zone                  zoneCache
 	table                 *objectTable
 }
@@ -212,7 +213,9 @@ func (p *Parser) Parse(e *source.Entry) *Result {
 }
 
 func (p *Parser) try(f *Format) bool {
-	p.Result = Result{Format: f.Name, Requests: p.Requests[:0]}
+	requests := p.Requests[:0]
+	p.Result = Result{}
+	p.Format, p.Requests = f.Name, requests
 	if p.Skip = f.parse(p); p.Skip == notMine {
 		return false
 	}
@@ -236,7 +239,9 @@ const MaxNameBytes = 512
 
 // serve adds a request that occupied its server. It returns nil, for "return p.serve(...)".
 func (p *Parser) serve(pool, server []byte, start, end schema.Time) *Reason {
-	p.Requests = append(p.Requests, Request{Pool: pool, Server: server, Start: start, End: end, Others: -1})
+	p.Requests = append(p.Requests, Request{})
+	r := p.lastRequest()
+	r.Pool, r.Server, r.Start, r.End, r.Others = pool, server, start, end, -1
 	return nil
 }
 

@@ -2,6 +2,9 @@ package formats
 
 import (
 	"bytes"
+	"encoding/binary"
+	"math/bits"
+	"slices"
 
 	"github.com/loadtape/loadtape/schema"
 )
@@ -68,7 +71,7 @@ func (p *Parser) haproxyRequest(f *haproxyFacts) *Reason {
 // cutHAProxyDate finds the line's first bracketed date, wherever a prefix has
 // pushed it, and returns what follows if it is HAProxy's: with milliseconds and no zone.
 func (p *Parser) cutHAProxyDate() (date stamp, rest []byte, ok bool) {
-	const length = len("03/Mar/2025:10:15:01.250")
+	const length = haproxyDateBytes
 	for rest = p.line; ; {
 		open := bytes.IndexByte(rest, '[')
 		if open < 0 || len(rest) < open+length+3 {
@@ -76,16 +79,50 @@ func (p *Parser) cutHAProxyDate() (date stamp, rest []byte, ok bool) {
 		}
 		// What follows a quote is the client's to choose, and may imitate anything.
 		if before := p.line[:len(p.line)-len(rest)+open]; rest[open+3] == '/' && rest[open+7] == '/' {
-			date, ok = p.clfStamp(rest[open+1 : open+1+length])
-			return date, rest[open+length+3:], ok && date.fine && rest[open+length+1] == ']' && !bytes.Contains(before, []byte(` "`))
+			date, ok = p.haproxyDate((*[length]byte)(rest[open+1:]))
+			quoted := bytes.IndexByte(before, '"') >= 0 && bytes.Contains(before, []byte(` "`))
+			return date, rest[open+length+3:], ok && rest[open+length+1] == ']' && !quoted
 		}
 		rest = rest[open+1:]
 	}
 }
 
+const haproxyDateBytes = len("03/Mar/2025:10:15:01.250")
+
+// A minuteCache remembers the latest date up to its seconds.
+type minuteCache struct {
+	text  [len("03/Mar/2025:10:15:")]byte
+	start schema.Time
+}
+
+func (p *Parser) haproxyDate(b *[haproxyDateBytes]byte) (stamp, bool) {
+	minute := (*[len(p.minute.text)]byte)(b[:])
+	sec, millis := twoDigits(b[18:]), 10*twoDigits(b[21:])+int(b[23]-'0')
+	within := schema.Time(1000*sec+millis) * millisecond
+	plain := uint(sec) <= 60 && b[20] == '.' && millis >= 0 && isDigit(b[23])
+	if plain && *minute == p.minute.text && minute[0] != 0 {
+		return stamp{time: p.minute.start + within, fine: true}, true
+	}
+	date, ok := p.clfStamp(b[:])
+	if ok && plain {
+		p.minute = minuteCache{*minute, date.time - within}
+	}
+	return date, ok && date.fine
+}
+
+// nextWord looks at eight bytes at once, which for a short word beats both a loop and bytes.IndexByte.
 func nextWord(b []byte) (word, rest []byte) {
-	for i, c := range b {
-		if c == ' ' {
+	const ones = 0x0101010101010101
+	i := 0
+	for ; i+8 <= len(b); i += 8 {
+		others := binary.LittleEndian.Uint64(b[i:]) ^ ' '*ones
+		if spaces := (others - ones) &^ others & (0x80 * ones); spaces != 0 {
+			i += bits.TrailingZeros64(spaces) / 8
+			return b[:i], b[i+1:]
+		}
+	}
+	for ; i < len(b); i++ {
+		if b[i] == ' ' {
 			return b[:i], b[i+1:]
 		}
 	}
@@ -101,7 +138,17 @@ type slashed struct {
 
 func (s *slashed) read(b []byte) (rest []byte, ok bool) {
 	i := 0
-	for s.count = 0; s.count < len(s.values) && i < len(b); i++ {
+	for s.count, s.plus = 0, false; s.count < len(s.values) && i+8 <= len(b); i++ {
+		value, digits := shortNumber(binary.LittleEndian.Uint64(b[i:]))
+		if digits == 0 || digits > 4 {
+			break
+		}
+		s.values[s.count], s.count, i = value, s.count+1, i+digits
+		if b[i] != '/' {
+			return b[i+1:], b[i] == ' '
+		}
+	}
+	for ; s.count < len(s.values) && i < len(b); i++ {
 		sign := b[i]
 		if s.plus = sign == '+'; s.plus || sign == '-' {
 			i++
@@ -135,13 +182,15 @@ func parseHAProxy(p *Parser) *Reason {
 		return notMine
 	}
 	frontend, rest := nextWord(rest)
-	if bytes.HasSuffix(frontend, []byte(":")) {
+	if n := len(frontend); n > 0 && frontend[n-1] == ':' {
 		return NotRequest // "front/bind: SSL handshake failure"
 	}
 	target, rest := nextWord(rest)
-	if f.backend, f.server, ok = bytes.Cut(target, []byte("/")); !ok || len(f.backend) == 0 {
+	slash := slices.Index(target, '/')
+	if slash <= 0 {
 		return Unparsed
 	}
+	f.backend, f.server = target[:slash], target[slash+1:]
 	// Operators like to add a field or two, such as the host, before the timers.
 	var timers slashed
 	for extra := 0; ; extra++ {
@@ -172,11 +221,11 @@ func (f *haproxyFacts) readTail(rest []byte) bool {
 	if f.tcp {
 		skip = 1
 	}
-	first, _ := nextWord(rest)
-	if len(first) == 0 || !isDigit(first[len(first)-1]) || bytes.IndexByte(first, '/') >= 0 {
+	first, rest := nextWord(rest)
+	if len(first) == 0 || !isDigit(first[len(first)-1]) || slices.Contains(first, '/') {
 		return false
 	}
-	for range skip {
+	for range skip - 1 {
 		_, rest = nextWord(rest)
 	}
 	f.state, rest = nextWord(rest)

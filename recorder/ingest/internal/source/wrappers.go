@@ -17,6 +17,7 @@ type Unwrapper struct {
 	fragments map[stream]*Entry
 	held      int // bytes in fragments
 	object    fields.List
+	header    []byte // the latest outermost syslog header that has no year, which the next lines are likely to repeat
 }
 
 // A stream is where the fragments of one record come from.
@@ -63,6 +64,13 @@ func (u *Unwrapper) unwrap(e *Entry) bool {
 			e.Kind = Blank
 			break
 		}
+		if isDigit(e.Text[0]) && len(e.Text) > 4 && e.Text[4] != '-' {
+			break // an address: the only wrappers that start with a digit start with a date
+		}
+		if depth == 0 && len(u.header) > 0 && bytes.HasPrefix(e.Text, u.header) {
+			e.Text = trimLeft(e.Text[len(u.header):])
+			continue
+		}
 		if bytes.HasPrefix(e.Text, []byte("-- ")) && bytes.HasSuffix(e.Text, []byte(" --")) {
 			e.Kind = Marker
 			break
@@ -77,10 +85,12 @@ func (u *Unwrapper) unwrap(e *Entry) bool {
 			e.Instance, e.Text = u.instance(name), trimLeft(rest)
 			e.Full = e.Text
 		} else if stamp, rest, ok := cutSyslog(e.Text); ok {
-			e.Full, e.Text = e.Text, trimLeft(rest)
-			if stamp != nil {
+			if header := e.Text[:len(e.Text)-len(rest)]; stamp != nil {
 				e.Stamp = stamp
+			} else if depth == 0 && bytes.HasSuffix(header, []byte(": ")) {
+				u.header = append(u.header[:0], header...)
 			}
+			e.Full, e.Text = e.Text, trimLeft(rest)
 		} else {
 			break
 		}
@@ -165,6 +175,9 @@ func (u *Unwrapper) join(e *Entry, p payload, from stream) bool {
 
 // cutInstance cuts off kubectl's "[pod/NAME/CONTAINER] " or Compose's "NAME-1  | ".
 func cutInstance(line []byte) (name, rest []byte) {
+	if !isLetter(line[0]) && !bytes.HasPrefix(line, []byte("[pod/")) {
+		return nil, nil
+	}
 	name, rest = cutWord(line)
 	if bytes.HasPrefix(name, []byte("[pod/")) && bytes.HasSuffix(name, []byte("]")) {
 		return name, rest
