@@ -88,7 +88,7 @@ func diffRuns(c *call) error {
 		if err != nil {
 			return err
 		}
-		sides[i] = &sideJSON{describeStep(run, steps[i]), new(describeState(run, state, false))}
+		sides[i] = &sideJSON{describeStep(run, steps[i]), new(describeState(run, state, listing{}))}
 	}
 	if c.json {
 		c.writeErr = printJSON(c, diffJSON{T: table.Int(d.T), What: table.Text(d.What), A: sides[0], B: sides[1]})

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/json"
@@ -11,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/term"
 
@@ -86,16 +88,21 @@ func printJSON[Document any](c *call, document Document) error {
 		return err
 	}
 	// The encoder lets through control characters above ASCII's.
-	var out strings.Builder
-	for _, r := range text.String() {
-		if r >= 0x7f && table.Printable(string(r)) != string(r) {
-			fmt.Fprintf(&out, `\u%04x`, r)
-		} else {
-			out.WriteRune(r)
+	out := bufio.NewWriter(c.stdout)
+	for rest := text.Bytes(); len(rest) > 0; {
+		plain := 0
+		for plain < len(rest) && rest[plain] < 0x7f {
+			plain++
 		}
+		r, size := utf8.DecodeRune(rest[plain:])
+		if size > 0 && table.Printable(string(r)) != string(r) {
+			fmt.Fprintf(out, `%s\u%04x`, rest[:plain], r)
+		} else {
+			_, _ = out.Write(rest[:plain+size]) // Flush reports a failure
+		}
+		rest = rest[plain+size:]
 	}
-	_, err := io.WriteString(c.stdout, out.String())
-	return err
+	return out.Flush()
 }
 
 // orEmpty makes a nil slice print as [] rather than null.

@@ -27,6 +27,7 @@ func replayCommand() command {
 			textFlag("from", "with --until, search the steps after `AT`"),
 			textFlag("context", "with --until, show `N` steps (default: 10)"),
 			switchFlag("sorted", "list the fullest bin first"),
+			textFlag("top", "list only the `N` fullest bins"),
 		},
 		action: replayRun,
 	}
@@ -52,29 +53,58 @@ type stateJSON struct {
 	Steps          []stepJSON  `json:"steps,omitempty"` // with --until
 }
 
-func describeState(run *schema.Run, state *replay.State, sorted bool) stateJSON {
+// A listing says which bins to show, and in what order.
+type listing struct {
+	sorted bool
+	top    int // 0 for all
+}
+
+func (c *call) listing() (listing, error) {
+	top, err := c.count("top", 1, schema.MaxBins)
+	return listing{c.on("sorted") || top > 0, int(top)}, err
+}
+
+func (l listing) loads(run *schema.Run, state *replay.State) []loadJSON {
+	loads, bins := state.Loads(), []schema.Bin{}
+	order := func() { slices.SortStableFunc(bins, func(a, b schema.Bin) int { return cmp.Compare(loads[b], loads[a]) }) }
+	beaten := schema.Absent // a bin needs more than this to be among the top
+	for bin, load := range loads {
+		if load <= beaten {
+			continue
+		}
+		if bins = append(bins, schema.Bin(bin)); len(bins) == 2*l.top {
+			order()
+			bins, beaten = bins[:l.top], loads[bins[l.top-1]]
+		}
+	}
+	if l.sorted {
+		order()
+	}
+	listed := make([]loadJSON, min(len(bins), cmp.Or(l.top, len(bins))))
+	for i := range listed {
+		listed[i] = loadJSON{run.BinName(bins[i]), loads[bins[i]]}
+	}
+	return listed
+}
+
+func describeState(run *schema.Run, state *replay.State, list listing) stateJSON {
 	m := state.Measures()
 	defined := m.Pool > 0
-	s := stateJSON{
+	return stateJSON{
 		Run: run.Name, T: m.T, Time: table.Time(m.Time), Total: m.Total, Mean: table.Float(m.Mean).If(defined),
 		Max: table.Int(m.Max).If(defined), Min: table.Int(m.Min).If(defined), Discrepancy: table.Float(m.Discrepancy).If(defined),
 		AbsDiscrepancy: table.Float(m.AbsDiscrepancy).If(defined), Overload: table.Float(m.Overload).If(defined),
-		Loads: make([]loadJSON, 0, m.Pool),
+		Loads: list.loads(run, state),
 	}
-	for bin, load := range state.Loads() {
-		if load != schema.Absent {
-			s.Loads = append(s.Loads, loadJSON{run.BinName(schema.Bin(bin)), load})
-		}
-	}
-	if sorted {
-		slices.SortStableFunc(s.Loads, func(a, b loadJSON) int { return cmp.Compare(b.Load, a.Load) })
-	}
-	return s
 }
 
 func replayRun(c *call) error {
+	list, err := c.listing()
+	if err != nil {
+		return err
+	}
 	if c.text("until") != "" {
-		return replayUntil(c)
+		return replayUntil(c, list)
 	} else if given := c.firstGiven("from", "context"); given != "" {
 		return usagef("--%s goes with --until", given)
 	}
@@ -90,14 +120,14 @@ func replayRun(c *call) error {
 	if err != nil {
 		return err
 	}
-	s := describeState(run, state, c.on("sorted"))
+	s := describeState(run, state, list)
 	if c.json {
 		return printJSON(c, s)
 	}
 	return c.printState(s)
 }
 
-func replayUntil(c *call) error {
+func replayUntil(c *call, list listing) error {
 	if c.text("at") != "" {
 		return usagef("give --at or --until, not both")
 	}
@@ -124,7 +154,7 @@ func replayUntil(c *call) error {
 	if err != nil {
 		return err
 	}
-	s, from := describeState(w.run, state, c.on("sorted")), max(t-cmp.Or(shown, 10), w.run.FirstT)
+	s, from := describeState(w.run, state, list), max(t-cmp.Or(shown, 10), w.run.FirstT)
 	if c.json {
 		for step, err := range replay.Steps(w.run, from, t) {
 			if err != nil {
