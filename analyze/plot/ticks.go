@@ -2,8 +2,9 @@ package plot
 
 import (
 	"math"
-	"strconv"
 
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
 	gonum "gonum.org/v1/plot"
 )
 
@@ -43,21 +44,14 @@ func (decadeTicks) Ticks(low, high float64) (ticks []gonum.Tick) {
 	for decade := math.Pow(10, math.Floor(math.Log10(low))); decade <= high; decade *= 10 {
 		for _, factor := range factors {
 			if x := decade * factor; x >= low && x <= high {
-				ticks = append(ticks, gonum.Tick{Value: x, Label: number(x, -1)})
+				ticks = append(ticks, gonum.Tick{Value: x, Label: number(x, max(0, int(-math.Round(math.Log10(decade)))))})
 			}
 		}
 	}
 	return ticks
 }
 
-// number groups the digits of a whole number, as in 1,024.
-func number(x float64, decimals int) string {
-	s := strconv.FormatFloat(x, 'f', decimals, 64)
-	if decimals > 0 || x != math.Trunc(x) {
-		return s
-	}
-	for i := len(s) - 3; i > 0 && s[i-1] != '-'; i -= 3 {
-		s = s[:i] + "," + s[i:]
-	}
-	return s
-}
+var english = message.NewPrinter(language.English)
+
+// number groups digits, as in 1,024.
+func number(x float64, decimals int) string { return english.Sprintf("%.*f", decimals, x) }

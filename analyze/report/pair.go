@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"golang.org/x/text/number"
+
 	"github.com/loadtape/loadtape/analyze/couple"
 	"github.com/loadtape/loadtape/analyze/internal/curve"
 	"github.com/loadtape/loadtape/schema"
@@ -53,7 +55,7 @@ func (b *builder) addPair(ctx context.Context, x, y *schema.Run) error {
 	for _, p := range d.Points {
 		v.X, v.Distance = append(v.X, p.X), append(v.Distance, p.Y)
 	}
-	e := &entry{Name: shown(x.Name) + " and " + shown(y.Name), Command: "loadtape report " + both, Text: sentence("They start at distance %v", d.Start.Distance)}
+	e := &entry{Name: shown(x.Name) + " and " + shown(y.Name), Command: "loadtape report " + both, Text: sentence("They start at distance %v", number.Decimal(d.Start.Distance))}
 	if d.FirstMeet != nil && (d.Coupled == nil || d.Coupled.T != d.FirstMeet.T) {
 		v.Marks = append(v.Marks, mark{"first meet", d.FirstMeet.T})
 		e.Text += sentence(", first meet at step %d,", d.FirstMeet.T)
@@ -62,7 +64,7 @@ func (b *builder) addPair(ctx context.Context, x, y *schema.Run) error {
 		v.Marks = append(v.Marks, mark{"coupling time", d.Coupled.T})
 		e.Text += sentence(" and stay together from step %d to the end, step %d.", d.Coupled.T, d.End.T)
 	} else {
-		e.Text += sentence(" and are at distance %v at the end, step %d.", d.End.Distance, d.End.T)
+		e.Text += sentence(" and are at distance %v at the end, step %d.", number.Decimal(d.End.Distance), d.End.T)
 	}
 	b.Pairs = append(b.Pairs, e)
 	e.View, err = addView(b.page, v, b.page.room)

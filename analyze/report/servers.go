@@ -36,7 +36,9 @@ func (v *runView) listServers(run *schema.Run, stats []schema.BinStats) (medianL
 	if v.ServerCount = len(bins); len(bins) == 0 {
 		return 0
 	}
-	slices.SortFunc(bins, func(a, b schema.Bin) int { return cmp.Or(cmp.Compare(stats[b].MeanLoad, stats[a].MeanLoad), cmp.Compare(a, b)) })
+	slices.SortFunc(bins, func(a, b schema.Bin) int {
+		return cmp.Or(cmp.Compare(stats[b].MeanLoad, stats[a].MeanLoad), cmp.Compare(a, b))
+	})
 	medianLoad = stats[bins[len(bins)/2]].MeanLoad
 	if len(bins) > hottest+coldest {
 		bins = slices.Delete(bins, hottest, len(bins)-coldest)

@@ -70,7 +70,11 @@ type statement struct {
 
 // extent says how large the run is.
 func (v *runView) extent(run *schema.Run) string {
-	text := sentence("%s, %s, %s", count(v.ServerCount, v.Bin), count(v.Inserts, v.Ball), count(run.Steps(), "step"))
+	insert := "insert"
+	if run.Columns.Has(schema.Times) {
+		insert = v.Ball
+	}
+	text := sentence("%s, %s, %s", count(v.ServerCount, v.Bin), count(v.Inserts, insert), count(run.Steps(), "step"))
 	if run.FirstTime != schema.NoTime {
 		text += ", from " + clock(run.FirstTime) + " to " + clock(run.LastTime)
 	}
@@ -102,7 +106,7 @@ func (v *runView) verdict(run *schema.Run, s *analyze.Summary, medianLoad float6
 		lines = append(lines, statement{"Likely cause", explain(run, &f)})
 	}
 	if len(findings) == 0 && hasRequests(run) {
-		lines = append(lines, statement{"Likely cause", "None stands out: no server was clearly slower than its peers, or sent more than its share."})
+		lines = append(lines, statement{"Likely cause", "None was found: there is no clear sign that a server was slower than its peers, or was sent more than its share."})
 	}
 	return lines, nil
 }

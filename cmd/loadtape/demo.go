@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bytes"
 	_ "embed"
+	"fmt"
 	"os"
 	"path/filepath"
 
@@ -33,6 +35,10 @@ func runDemo(c *call) error {
 	if len(c.args) > 0 {
 		dir = c.args[0]
 	}
+	page := filepath.Join(dir, "demo.html")
+	if old, err := os.ReadFile(page); err == nil && !bytes.Contains(old, []byte(`<meta name="generator" content="loadtape">`)) {
+		return fmt.Errorf("%s exists and is not a report; move it, or name another folder", page)
+	}
 	tape, err := c.writeDemo(dir)
 	if err != nil {
 		return err
@@ -43,7 +49,6 @@ func runDemo(c *call) error {
 			return err
 		}
 	}
-	page := filepath.Join(dir, "demo.html")
 	if err := c.writeReport(tape, page, true, report.Options{Runs: runs[:]}); err != nil {
 		return err
 	}

@@ -89,8 +89,10 @@ func Between(ctx context.Context, a, b *schema.Run, options couple.Options, stre
 	options.Every = replay.Span{Steps: 1}
 	options.Each = func(p couple.Point) error {
 		if kept.buckets == nil {
-			if d.Origin = p.Time; p.Time == schema.NoTime && options.Align != couple.ByStep && a.FirstTime != schema.NoTime && b.FirstTime != schema.NoTime {
-				d.Origin, p.Time = min(a.FirstTime, b.FirstTime), min(a.FirstTime, b.FirstTime) // the start states have no time
+			if d.Origin = p.Time; d.Origin == schema.NoTime && options.Align != couple.ByStep {
+				// Start states have no time. This is still NoTime unless both runs have times.
+				d.Origin = min(a.FirstTime, b.FirstTime)
+				p.Time = d.Origin
 			}
 			kept.start, previous = d.Place(p), Point{d.Place(p), p.Distance}
 			kept.add(previous)

@@ -31,7 +31,7 @@ type Estimate struct {
 	sweep.Stats
 }
 
-// A Term is a growth term of the paper. The paper gives no constants, so the term's
+// A Term is a rate of growth to compare with. The paper gives no constants, so the term's
 // own is chosen to start it at the first point of a line: only its shape says anything.
 type Term struct {
 	Label string

@@ -3,6 +3,7 @@
 const FONT = "12px system-ui, sans-serif";
 const DASHED = [6, 4];
 const DOTTED = [2, 3];
+const LINE_STYLES = { [DASHED]: "dashed", [DOTTED]: "dotted" };
 const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) => [1, 2, 5].map((factor) => factor * 10 ** power)).flat();
 
 const themed = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -49,7 +50,7 @@ function horizontal({ byTime, origin, clock }, last) {
     return ticks.map((tick) => iso(tick).slice(last > 86400 && step >= 60 ? 5 : 11, end));
   };
   const days = firstDay === lastDay ? firstDay : `${firstDay} to ${lastDay}`;
-  return { axis: axis(`time (UTC), ${days}`, { size: 26, space: 84, values }), time: true, x: (s) => origin + s, least: 0.01 };
+  return { axis: axis(`time (UTC), ${days}`, { size: 26, space: textWidth("00:00:00.000") + 24, values }), time: true, x: (s) => origin + s, least: 0.01 };
 }
 
 function lineSeries(label, colour, more = {}) {
@@ -68,9 +69,10 @@ const resizer = new ResizeObserver((entries) => {
 
 /** Draws a chart in a box that is already in the page, and keeps it as wide as the box. */
 function addPlot(box, description, options, data) {
-  const legend = { markers: { dash: (plot, i) => (plot.series[i].dash ? "dashed" : "solid") } };
+  const legend = { markers: { dash: (plot, i) => LINE_STYLES[plot.series[i].dash] ?? "solid" } };
+  const overhang = options.scales.x.time ? 28 : Math.max(28, textWidth(plain(data[0].at(-1))) / 2 + 4); // of the last label
   const tzDate = (seconds) => uPlot.tzDate(new Date(seconds * 1e3), "Etc/UTC");
-  const plot = new uPlot({ width: box.clientWidth, padding: [8, 28, 0, 0], legend, tzDate, ...options }, data, box);
+  const plot = new uPlot({ width: box.clientWidth, padding: [10, overhang, 0, 0], legend, tzDate, ...options }, data, box);
   plot.ctx.canvas.setAttribute("role", "img");
   plot.ctx.canvas.setAttribute("aria-label", description);
   plots.set(box, plot);

@@ -23,7 +23,7 @@ const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
 const greatest = (values) => values.reduce((a, b) => (b != null && b > a ? b : a), -Infinity);
 
 function numberFormat(options) {
-  const format = new Intl.NumberFormat("en-US", options);
+  const format = new Intl.NumberFormat("en-US", { roundingMode: "halfEven", ...options }); // as Go rounds
   return (x) => (x == null ? "–" : format.format(x));
 }
 
@@ -31,7 +31,7 @@ const plain = numberFormat({ maximumFractionDigits: 2 });
 const decimal = numberFormat({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const signed = numberFormat({ maximumFractionDigits: 1, signDisplay: "exceptZero" });
 const significant = numberFormat({ maximumSignificantDigits: 3 });
-const percent = numberFormat({ style: "percent", minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
+const percent = numberFormat({ style: "percent", maximumSignificantDigits: 3 });
 
 function duration(microseconds) {
   if (microseconds == null) return "–";

@@ -98,13 +98,13 @@ class Explorer {
         bind: { dblclick: () => () => this.zoomBy(Infinity) },
         dataIdx: (plot, _series, _nearest, x) => (plot.cursor.left < 0 ? null : this.spanAt(x)),
       },
-      hooks: { draw: [(plot) => this.placeLine(plot)], setSelect: [(plot) => this.zoomToSelection(plot)] },
+      hooks: { draw: [(plot) => this.placeMark(plot)], setSelect: [(plot) => this.zoomToSelection(plot)] },
     };
   }
 
   add(box, description, options, columns) {
     const plot = addPlot(box, description, options, [this.edges, ...columns]);
-    plot.over.append(el("div", { class: "moment-line" }));
+    plot.over.append(el("div", { class: "moment-mark" }));
     // uPlot swallows the click that ends a drag.
     plot.over.addEventListener("click", (event) => {
       const left = event.clientX - plot.over.getBoundingClientRect().left;
@@ -120,11 +120,11 @@ class Explorer {
     return first + Math.max(near.indexOf(greatest(near)), 0);
   }
 
-  placeLine(plot) {
+  placeMark(plot) {
     const share = (this.middleOf(this.moment) - this.range[0]) / (this.range[1] - this.range[0]);
-    const line = plot.over.querySelector(".moment-line");
-    line.hidden = share < 0 || share > 1;
-    line.style.left = `${100 * share}%`;
+    const mark = plot.over.querySelector(".moment-mark");
+    mark.hidden = share < 0 || share > 1;
+    mark.style.left = `${100 * share}%`;
   }
 
   read(plot) {
@@ -182,7 +182,7 @@ class Explorer {
     const [min, max] = this.range;
     const x = this.middleOf(this.moment);
     if (x < min || x > max) this.zoom(x, max - min);
-    this.plots.forEach((plot) => this.placeLine(plot));
+    this.plots.forEach((plot) => this.placeMark(plot));
     this.onChange(this);
   }
 

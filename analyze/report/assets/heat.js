@@ -23,7 +23,7 @@ function heatScales(rows) {
 
 function heatKey(scale, unit, hasAbsent) {
   const ramp = el("span", { class: "ramp", style: { background: `linear-gradient(to right, ${themedList(scale.ramp)})` } });
-  return present([scale.show(scale.low), ramp, `${scale.show(scale.high)} ${unit}`, hasAbsent && [el("span", { class: "absent" }), "not in the pool"]]);
+  return present([`${unit}: ${scale.show(scale.low)}`, ramp, scale.show(scale.high), hasAbsent && [el("span", { class: "absent" }), "not in the pool"]]);
 }
 
 /** Paints the spans in view. A cell that covers several shows the highest, so that a spike survives. */

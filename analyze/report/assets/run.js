@@ -21,7 +21,7 @@ function showCharts(main, run) {
   const section = el("section", {}, el("h2", {}, `Load by ${run.bin} and ${chart.axis.byTime ? "time" : "step"}`));
   const thinned = chart.t.length < chart.steps.at(-1) - chart.steps[0];
   main.append(section, hint(
-    el("span", { id: "keys" }, "Drag to zoom, double-click to zoom out, and click to choose a moment. Keys: ← and → (further with Shift), + and −, and 0. "),
+    el("span", { id: "keys" }, "Drag to zoom, double-click to zoom out, and click to choose a moment (▼). Keys: ← and → (further with Shift), + and −, and 0. "),
     thinned && `The run is cut into ${plain(chart.t.length)} spans. Each shows its extremes, and its worst moment when clicked. `,
     chart.banded && `The ${run.bin}s are too many for a row each, so the rows are percentiles of their loads.`,
   ), el("section", { id: "moment" }, heading, details));
@@ -44,18 +44,21 @@ function momentHeading(run, { moment, worst }) {
 
 function loadVector({ chart }, span) {
   const most = greatest(chart.rows.map((row) => row.loads[span]));
-  const share = (load) => `${(100 * load) / Math.max(most, 1)}%`;
+  const least = -greatest(chart.rows.map((row) => (row.loads[span] == null ? null : -row.loads[span])));
+  // From zero, the bars of a heavily loaded pool would all look the same.
+  const base = least > 4 * (most - least) && most > least ? 2 * least - most : 0;
+  const share = (load) => `${(100 * (load - base)) / Math.max(most - base, 1)}%`;
   const text = (row) => (row.loads[span] == null ? "absent" : plain(row.loads[span]));
-  const widest = (of) => `${Math.min(greatest(chart.rows.map((row) => textWidth(of(row)))) * 1.1 + 2, 150)}px`;
+  const widest = (of) => `${Math.min(greatest(chart.rows.map((row) => textWidth(of(row)))) * 1.25 + 2, 150)}px`;
   const item = (row) => el("li", {},
     el("span", { class: "name", title: row.name }, row.name),
+    el("span", { class: "load" }, text(row)),
     el("div", { class: "track" }, row.loads[span] != null && [
       el("div", { class: row.loads[span] === most ? "bar fullest" : "bar", style: { width: share(row.loads[span]) } }),
       el("div", { class: "mean", style: { left: share(chart.mean[span]) } }),
-    ]),
-    el("span", { class: "load" }, text(row)));
+    ]));
   const style = { "--name-width": widest((row) => row.name), "--load-width": widest(text) };
-  return el("ul", { class: "vector", "aria-label": "Loads", style }, chart.rows.map(item));
+  return [el("ul", { class: "vector", "aria-label": "Loads", style }, chart.rows.map(item)), base > 0 && hint(`The bars start at ${plain(base)}.`)];
 }
 
 /** The slice is of the range in view if that is zoomed in on the moment, else of the tenth of the run around it. */
@@ -77,7 +80,7 @@ function serverTable(run) {
   const timed = run.servers.some((server) => server.p50 != null);
   const columns = present([
     { title: run.bin, words: true, value: (s) => s.name },
-    { title: `${run.ball}s`, value: (s) => s.requests, show: plain },
+    { title: run.ball === "ball" ? "inserts" : "requests", value: (s) => s.requests, show: plain },
     { title: "share", value: (s) => (run.inserts ? s.requests / run.inserts : null), show: percent },
     timed && { title: "median duration", value: (s) => s.p50, show: duration },
     timed && { title: "p99 duration", value: (s) => s.p99, show: duration },

@@ -47,16 +47,17 @@ const interval = (line, i) => (line.margin[i] == null ? decimal(line.mean[i]) : 
 function showSweep(main, entry, sweep) {
   main.append(...present([
     el("p", {}, entry.text, sweep.shared && ` All have: ${sweep.shared}.`),
-    hint("Each point is the mean over its trials, with a 95% interval. The grey lines are the paper's growth terms. ",
-      "It gives no constants, so each starts at the first point of the line that is nearest to it: compare shapes, not heights."),
+    hint("Each point is the mean over its trials, with a 95% interval. The grey lines are growth terms. ",
+      "Each is given the constant that starts it at the first point of the line most like it: compare shapes, not heights."),
     warnings(sweep.warnings),
   ]));
   for (const panel of sweep.panels ?? []) {
     const box = el("div", { class: "chart" });
+    const sizes = { title: "bins n", value: (i) => panel.sizes[i], show: plain };
     const columns = panel.lines.map((line) => ({ title: line.label, value: (i) => line.mean[i], show: (_, i) => interval(line, i) }));
     main.append(...present([
       el("h2", {}, panel.measure), box,
-      table(panel.measure.replace(" ", "_"), [{ title: "bins n", value: (i) => panel.sizes[i], show: plain }, ...columns], [...panel.sizes.keys()]),
+      el("div", { class: "compact" }, table(panel.measure.replace(" ", "_"), [sizes, ...columns], [...panel.sizes.keys()])),
     ]));
     plotPanel(box, panel);
   }
