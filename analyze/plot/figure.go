@@ -139,7 +139,7 @@ func (f *Figure) Write(w io.Writer, format Format) error {
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	style := text.Style{Color: color.Black, Font: sans(12), Handler: gonum.DefaultTextHandler}
 	page.FillText(style, vg.Point{X: margin, Y: height - 20}, printable(f.title, 85))
 	style.Color, style.Font = ink, sans(9)

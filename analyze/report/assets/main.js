@@ -61,7 +61,7 @@ async function route(index) {
 
 async function start() {
   if (!window.DecompressionStream) {
-    document.querySelector("main").textContent = "This report needs a newer browser: Chrome 106, Firefox 116 or Safari 16.4 will do.";
+    document.querySelector("main").textContent = "This report needs a newer browser: this one cannot unpack its data.";
     return;
   }
   const index = await unpack(0);
