@@ -41,8 +41,7 @@ function duration(microseconds) {
 }
 
 function warnings(texts) {
-  const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
-  return texts && el("ul", { class: "warnings", "aria-label": "Warnings" }, texts.map((text) => el("li", {}, capitalized(text))));
+  return texts && el("ul", { class: "warnings", "aria-label": "Warnings" }, texts.map((text) => el("li", {}, text)));
 }
 
 /** Joins a command line. Operands that start with "-- " must come after the flags. */
