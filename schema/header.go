@@ -69,13 +69,9 @@ func (h *Header) validate(start *Snapshot) error {
 		return fmt.Errorf("the start state has %d bins and the header %d", len(start.Loads), h.Bins)
 	case h.BinNames != nil && len(h.BinNames) != h.Bins:
 		return fmt.Errorf("%d bins have %d names", h.Bins, len(h.BinNames))
-	case len(start.Balls) > 0 && !h.Columns.Has(Balls):
-		return errors.New("the start state lists balls, but the run lacks the Balls column")
 	}
-	for _, load := range start.Loads {
-		if load > 0 && len(start.Balls) == 0 && h.Columns.Has(Balls) {
-			return errors.New("a run with the Balls column must list the balls of its start state")
-		}
+	if err := start.checkListsBalls(h.Columns.Has(Balls)); err != nil {
+		return err
 	}
 	seen := make(map[string]bool, len(h.BinNames))
 	for _, name := range h.BinNames {

@@ -111,12 +111,17 @@ func (r *Run) Checkpoint(t int64) (*Snapshot, error) {
 	case at < r.FirstT || at > t:
 		err = errors.New("its step does not fit the run")
 	default:
-		snapshot, err = decodeSnapshot(data, at, r.Bins, at == r.FirstT && r.Columns.Has(Balls))
+		withBalls := at == r.FirstT && r.Columns.Has(Balls)
+		if snapshot, err = decodeSnapshot(data, at, r.Bins, withBalls); err == nil {
+			err = snapshot.checkListsBalls(withBalls)
+		}
 	}
 	if err != nil && at == r.FirstT {
 		return nil, r.readError(err, "start state", 0, 0)
+	} else if err != nil {
+		return nil, r.readError(err, checkpointLabel, at, at)
 	}
-	return snapshot, r.readError(err, checkpointLabel, at, at)
+	return snapshot, nil
 }
 
 // CheckpointSteps lists the steps that have a stored state, from FirstT. If

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/loadtape/loadtape/schema/internal/column"
 )
@@ -64,6 +65,17 @@ func (s *Snapshot) Validate() error {
 		return fmt.Errorf("the highest mean %d/%d is impossible", h.Num, h.Den)
 	}
 	return s.validateBalls()
+}
+
+// checkListsBalls reports whether the snapshot lists its balls if, and only if, it should.
+func (s *Snapshot) checkListsBalls(should bool) error {
+	switch listed := len(s.Balls) > 0; {
+	case listed && !should:
+		return errors.New("the state lists balls, which only the start state of a run with the Balls column does")
+	case !listed && should && slices.Max(s.Loads) > 0:
+		return errors.New("a run with the Balls column must list the balls of its start state")
+	}
+	return nil
 }
 
 func (s *Snapshot) validateBalls() error {

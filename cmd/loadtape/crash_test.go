@@ -45,11 +45,17 @@ func TestKilledAtRandomMoments(t *testing.T) {
 			whole, began := copyOf(t, base), time.Now()
 			asProcess(t, command(whole, "")...).want(t, exitDone)
 			lasts, after, want := time.Since(began), runsOf(t, whole), contentsOf(t, whole)
-			for range rounds(5, 40) {
+			for kills := 0; kills < rounds(5, 40); {
 				tape, delay := copyOf(t, base), rand.N(lasts)
 				victim := spawn(t, command(tape, "")...)
 				time.Sleep(delay)
-				t.Logf("killed after %v of %v: %+v", delay, lasts, victim.signal(os.Kill).code)
+				if ended := victim.signal(os.Kill); ended.code != -1 {
+					ended.want(t, exitDone)
+					lasts = max(delay, time.Millisecond) // it has become faster than that
+					continue
+				}
+				kills++
+				t.Logf("killed after %v of %v", delay, lasts)
 
 				loadtape(t, "verify", tape, "--regenerate")
 				left := runsOf(t, tape)
@@ -121,6 +127,15 @@ func TestInterruptSaysWhatWasKept(t *testing.T) {
 			t.Error("the tape changed")
 		}
 	})
+	for _, command := range []string{"import TAPE -", "sql TAPE"} {
+		t.Run(command+" waiting for input", func(t *testing.T) {
+			reading := newChild(t, "loadtape", words(command, "TAPE", smallTape(t))...)
+			input := must(reading.StdinPipe())
+			reading.start()
+			must(0, writeRequests(input, 20_000)) // more than a pipe holds, so the program is reading
+			reading.signal(os.Interrupt).want(t, exitFailed, "interrupted")
+		})
+	}
 	t.Run("sweep", func(t *testing.T) {
 		tape := smallTape(t)
 		trials := func() string {

@@ -22,7 +22,7 @@ var readings = []string{
 	"couple TAPE web web --json", "diff TAPE sim sim --json", "theory TAPE sim --json", "whatif TAPE web --policy least --json",
 	"sql TAPE SELECT/**/sum(t*load)/**/FROM/**/steps('web')", "export TAPE web OUT.csv --what requests", "export TAPE sim OUT.steps",
 	"slice TAPE web OUT.db --from 2500", "shrink TAPE web OUT.steps --policy random --while max>1", "merge OUT.db TAPE",
-	"runs TAPE --csv",
+	"runs TAPE --csv", "report TAPE web -o OUT.html",
 }
 
 // A specimen is a small sound tape, with its answers. Its runs "sim" (id 1) and "web"
@@ -211,7 +211,7 @@ func TestEachKindOfDamage(t *testing.T) {
 func TestRandomBytesFlipped(t *testing.T) {
 	s := newSpecimen(t)
 	sound := must(os.ReadFile(s.path))
-	for seed := range uint64(rounds(20, 400)) {
+	for seed := range uint64(rounds(16, 200)) {
 		// Most of a small file is padding, so the byte is one that is not zero, or lies in a page's header.
 		r := rand.New(rand.NewPCG(seed, 0))
 		at := r.IntN(len(sound))

@@ -58,11 +58,14 @@ func (c *call) textOrFile(flag, value string) (string, error) {
 	}
 	input := ingest.Input{Name: path}
 	if path == "-" {
-		input.Reader = c.stdin
+		input.Reader = c.input()
 	}
 	text, err := input.ReadText()
 	if err != nil {
 		return "", fmt.Errorf("--%s: %w", flag, err)
+	}
+	if !strings.Contains(text, "\n") {
+		text = strings.ReplaceAll(text, "\r", "\n") // or a comment would run to the end of the file
 	}
 	return text, nil
 }
@@ -75,10 +78,13 @@ func (c *call) importOptions() (o ingest.Options, err error) {
 		Strict: c.on("strict"), KeepTruncated: c.on("keep-truncated"), Dedupe: c.on("dedupe"),
 	}
 	for _, value := range c.list("servers") {
-		if value, err = c.textOrFile("servers", value); err != nil {
+		list, err := c.textOrFile("servers", value)
+		if err != nil {
 			return o, err
+		} else if strings.TrimSpace(list) == "" {
+			return o, usagef("--servers: %q names no server: write one a line, or separate them by commas", value)
 		}
-		for name := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' }) {
+		for name := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || r == '\n' || r == '\r' }) {
 			if name = strings.TrimSpace(name); name != "" && name[0] != '#' {
 				o.Servers = append(o.Servers, name)
 			}
@@ -102,7 +108,7 @@ func (c *call) importInputs() ([]ingest.Input, error) {
 		if inputs = append(inputs, ingest.Input{Name: name}); name != "-" {
 			continue
 		}
-		if inputs[i].Reader = c.stdin; slices.Contains(names[:i], "-") {
+		if inputs[i].Reader = c.input(); slices.Contains(names[:i], "-") {
 			return nil, usagef("standard input can be read only once: give - once")
 		}
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/loadtape/loadtape/analyze/sweep"
 	"github.com/loadtape/loadtape/analyze/table"
 )
@@ -37,7 +39,7 @@ func mergeTapes(c *call) error {
 		return err
 	}
 	if err := sweep.Merge(c.ctx, out, c.args[1:]); err != nil {
-		return err
+		return fmt.Errorf("%w; nothing was merged", err)
 	}
 	runs, err := out.RunNames()
 	if err != nil {

@@ -54,7 +54,8 @@ func (p *progress) draw(c *call, label string, quit <-chan struct{}) {
 				length = -1 // a spinner
 			}
 			bar = progressbar.NewOptions64(length, progressbar.OptionSetWriter(c.stderr), progressbar.OptionSetDescription(label),
-				progressbar.OptionSetWidth(30), progressbar.OptionSetSpinnerChangeInterval(0))
+				progressbar.OptionSetWidth(30), progressbar.OptionSetSpinnerChangeInterval(0),
+				progressbar.OptionSetRenderBlankState(true)) // or nothing shows before the first percent
 		}
 		if done := p.done.Load(); total > 0 {
 			_ = bar.Set64(min(done, total-1))
