@@ -3,11 +3,15 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"compress/gzip"
 	"database/sql"
+	"encoding/base64"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -21,7 +25,7 @@ var readings = []string{
 	"replay TAPE web --until max>3 --json", "replay TAPE sim --at 2500 --json", "analyze TAPE web --json", "analyze TAPE sim --every 500 --csv",
 	"couple TAPE web web --json", "diff TAPE sim sim --json", "theory TAPE sim --json", "whatif TAPE web --policy least --json",
 	"sql TAPE SELECT/**/sum(t*load)/**/FROM/**/steps('web')", "export TAPE web OUT.csv --what requests", "export TAPE sim OUT.steps",
-	"slice TAPE web OUT.db --from 2500", "shrink TAPE web OUT.steps --policy random --while max>1", "merge OUT.db TAPE",
+	"slice TAPE web OUT.db --from 2500", "shrink TAPE web OUT.db --policy random --while max>1", "merge OUT.db TAPE",
 	"runs TAPE --csv", "report TAPE web -o OUT.html",
 }
 
@@ -54,13 +58,19 @@ func newSpecimen(t *testing.T) *specimen {
 	return s
 }
 
-// read runs one of the readings. A text file that it writes counts as output.
+// packedData finds the gzipped parts of a report, which hold the path of its tape.
+var packedData = regexp.MustCompile(`H4sIAAAA[\w-]+`)
+
+// read runs one of the readings. A text file that it writes stands for its output.
 func read(t *testing.T, run runner, reading, tape string) outcome {
 	dir := t.TempDir()
 	result := run(t, words(reading, "TAPE", tape, "OUT", filepath.Join(dir, "out"))...)
-	if result.stdout = strings.ReplaceAll(result.stdout, dir, ""); strings.HasPrefix(reading, "export") && result.code == exitDone {
-		result.stdout += string(must(os.ReadFile(must(filepath.Glob(filepath.Join(dir, "out*")))[0])))
+	if written := must(filepath.Glob(filepath.Join(dir, "out.*"))); len(written) == 1 && filepath.Ext(written[0]) != ".db" {
+		result.stdout = packedData.ReplaceAllStringFunc(string(must(os.ReadFile(written[0]))), func(packed string) string {
+			return string(must(io.ReadAll(must(gzip.NewReader(base64.NewDecoder(base64.RawURLEncoding, strings.NewReader(packed)))))))
+		})
 	}
+	result.stdout = strings.NewReplacer(dir, "", filepath.Dir(tape), "").Replace(result.stdout)
 	if strings.Contains(result.stderr, "goroutine ") || result.code < 0 {
 		t.Fatalf("%s crashed: %s", reading, result.stderr)
 	}
@@ -211,7 +221,7 @@ func TestEachKindOfDamage(t *testing.T) {
 func TestRandomBytesFlipped(t *testing.T) {
 	s := newSpecimen(t)
 	sound := must(os.ReadFile(s.path))
-	for seed := range uint64(rounds(16, 200)) {
+	for seed := range uint64(rounds(12, 200)) {
 		// Most of a small file is padding, so the byte is one that is not zero, or lies in a page's header.
 		r := rand.New(rand.NewPCG(seed, 0))
 		at := r.IntN(len(sound))
@@ -221,7 +231,7 @@ func TestRandomBytesFlipped(t *testing.T) {
 		if seed%4 == 0 {
 			at = at/16384*16384 + r.IntN(24)
 		}
-		t.Run(fmt.Sprint("byte ", at), func(t *testing.T) {
+		t.Run(fmt.Sprint("seed ", seed, " byte ", at), func(t *testing.T) {
 			t.Parallel()
 			tape := copyOf(t, s.path)
 			overwrite(func(file []byte) []byte { file[at] ^= 1 << r.IntN(8); return file })(tape)

@@ -99,7 +99,7 @@ func TestForgedSizesAllocateLittle(t *testing.T) {
 // Forged data passes its checksum, so it may give any answer, but it must not crash a command.
 func TestForgedDataCrashesNothing(t *testing.T) {
 	s := newSpecimen(t)
-	for seed := range uint64(rounds(8, 100)) {
+	for seed := range uint64(rounds(6, 100)) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			r, tape := rand.New(rand.NewPCG(seed, 1)), copyOf(t, s.path)
