@@ -4,9 +4,11 @@ import (
 	"compress/gzip"
 	"encoding/json"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -24,6 +26,11 @@ func holds(got, want json.RawMessage) bool {
 		return true
 	case len(got) > 0 && got[0] == '[' && want[0] == '[':
 		return slices.EqualFunc(decode[[]json.RawMessage](string(got)), decode[[]json.RawMessage](string(want)), holds)
+	}
+	// An average may be summed in another order.
+	if y, err := strconv.ParseFloat(string(want), 64); err == nil && y != math.Trunc(y) {
+		x, _ := strconv.ParseFloat(string(got), 64)
+		return math.Abs(x/y-1) < 1e-12
 	}
 	return len(got) > 0 && decode[any](string(got)) == decode[any](string(want))
 }
