@@ -63,7 +63,6 @@ func (s *State) stepsUnderCeiling(ops []schema.Op) int {
 // applyBalls applies inserts, deletes and idle steps until it meets another step
 // or an impossible one, and returns how many it applied.
 func (s *State) applyBalls(ops []schema.Op, bins []schema.Bin, trace *Trace) int {
-	kernel.Prefetch(bins, s.loads)
 	for i := 0; ; {
 		if s.levels.AtLeast != nil {
 			i = trace.storage.Apply(ops, bins, i, s.loads, s.pool, &s.levels.Levels)

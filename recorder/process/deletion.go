@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/loadtape/loadtape/recorder/internal/draw"
+	"github.com/loadtape/loadtape/recorder/internal/kernel"
 	"github.com/loadtape/loadtape/recorder/internal/order"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -60,16 +61,13 @@ func parseBinChoice(s Spec, b *bins) (func(t int64) schema.Bin, error) {
 	return nil, fmt.Errorf("%q is not a deletion rule: give bin, ball, any-bin, oldest or newest", s.Delete)
 }
 
-// redraws is how often a deletion that drew an empty bin tries again. It is part of the format.
-const redraws = 3
-
 // deleteFromBin picks a uniform non-empty bin. Drawing labels keeps coupled runs
 // on the same bin where they can be; counting through the non-empty ones in the
 // end keeps it quick where nearly all are empty.
 func deleteFromBin(seed uint64, b *bins) func(t int64) schema.Bin {
 	b.nonEmpty = order.NonEmpty(b.loads)
-	tries := append(draw.Streams(seed, draw.Deletion, 1), draw.Streams(seed, draw.Redraw, redraws)...)
-	last := draw.NewStream(seed, draw.Redraw+redraws)
+	tries := append(draw.Streams(seed, draw.Deletion, 1), draw.Streams(seed, draw.Redraw, kernel.Redraws)...)
+	last := draw.NewStream(seed, draw.Redraw+kernel.Redraws)
 	return func(t int64) schema.Bin {
 		for _, stream := range tries {
 			if bin := stream.Below(t, int64(len(b.loads))); b.nonEmpty.Has(int(bin)) {

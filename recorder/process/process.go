@@ -81,8 +81,8 @@ func (p *Process) nextUpTo(b *schema.Block, last int64) bool {
 	}
 	p.beta.chances(p.chances, b.First)
 	kernel.Toss(b.Ops, p.chances, b.First, p.coin)
-	// The fast path stops at every step that meets or leaves an empty bin.
-	if p.twoChoice != nil && p.bins.total > int64(len(p.bins.loads)) {
+	// The fast path stops at every deletion that draws only empty bins.
+	if p.twoChoice != nil && p.bins.total > int64(len(p.bins.loads))/8 {
 		p.twoChoiceSteps(b)
 	} else {
 		for i := 0; i < n && !p.gaveUp; i++ {

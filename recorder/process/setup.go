@@ -50,6 +50,7 @@ func newProcess(spec Spec, sorted bool) (*Process, error) {
 	if spec.Policy == "greedy:2" && p.bins.nonEmpty != nil && p.balls == nil && !p.bins.stale {
 		choices := draw.Streams(spec.Seed, draw.Choice, 2)
 		p.twoChoice = &kernel.TwoChoice{First: choices[0], Second: choices[1], Deletion: draw.NewStream(spec.Seed, draw.Deletion)}
+		copy(p.twoChoice.Redraws[:], draw.Streams(spec.Seed, draw.Redraw, kernel.Redraws))
 	}
 	return p, nil
 }

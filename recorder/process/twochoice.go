@@ -14,7 +14,11 @@ func (p *Process) twoChoiceSteps(b *schema.Block) {
 	p.twoChoice.Draw(b, len(p.bins.loads))
 	for i := 0; i < b.Len(); i++ {
 		from, choices := i, len(b.Choices)
-		i = p.twoChoice.Place(b, i, p.bins.loads)
+		var flipped []schema.Bin
+		i, flipped = p.twoChoice.Place(b, i, p.bins.loads)
+		for _, bin := range flipped {
+			p.bins.nonEmpty.Flip(int(bin))
+		}
 		p.bins.total += int64(len(b.Choices) - choices - (i - from)) // two choices for each insert
 		if i < b.Len() {
 			p.step(b, i)

@@ -51,28 +51,45 @@ VECTORISED(pairs, (int32_t *xs, int32_t *ys, const uint8_t *ops, int64_t n, uint
 // The steps between one draw and the fetch of its load, when loads are not in cache.
 enum { AHEAD = 24, CACHED_BINS = 1 << 15 };
 
-inline_always lt_placed place(const uint8_t *restrict ops, const int32_t *restrict xs, const int32_t *restrict ys, int64_t i,
-                              int64_t n, int64_t *restrict loads, int32_t *restrict bins, int32_t *restrict choices,
-                              int64_t inserts, int prefetch) {
+// redraw returns the first non-empty bin of a deletion's further tries, or -1.
+static __attribute__((noinline)) int64_t redraw(const int64_t *loads, uint32_t num_bins, uint64_t t, const lt_redraws *r) {
+  for (int i = 0; i < LT_REDRAWS; i++) {
+    uint64_t bin = below(draw(t * golden, r->streams[i]), num_bins);
+    if (loads[bin] > 0) return bin;
+  }
+  return -1;
+}
+
+inline_always lt_placed place(const uint8_t *restrict ops, const int32_t *restrict xs, const int32_t *restrict ys, lt_placed p,
+                              int64_t n, int64_t *restrict loads, int64_t num_bins, int32_t *restrict bins, int32_t *restrict choices,
+                              int32_t *restrict flips, const lt_redraws *redraws, int prefetch) {
+  int64_t i = p.next;
+  int32_t *pair = choices + 2 * p.inserts;
   for (; i < n; i++) {
     if (prefetch && i + AHEAD < n) __builtin_prefetch(loads + xs[i + AHEAD], 1), __builtin_prefetch(loads + ys[i + AHEAD], 1);
     int64_t x = xs[i], y = ys[i], deletes = ops[i];
     int64_t second = (loads[y] - loads[x]) >> 63, bin = x ^ ((x ^ y) & second), load = loads[x] + ((loads[y] - loads[x]) & second);
-    if (__builtin_expect(load <= deletes, 0)) break;
+    if (__builtin_expect(load <= deletes, 0)) {
+      if (load < deletes) {
+        if ((bin = redraw(loads, num_bins, redraws->first + i, redraws)) < 0) break;
+        load = loads[bin];
+      }
+      flips[p.flips] = bin, p.flips += load == deletes;
+    }
     loads[bin] = load + 1 - 2 * deletes;
     bins[i] = bin;
-    choices[2 * inserts] = x, choices[2 * inserts + 1] = y;
-    inserts += 1 - deletes;
+    pair[0] = x, pair[1] = y, pair += 2 - 2 * deletes;
   }
-  return (lt_placed){i, inserts};
+  return (lt_placed){i, (pair - choices) / 2, p.flips};
 }
 
 lt_placed lt_place(const uint8_t *ops, const int32_t *xs, const int32_t *ys, int64_t i, int64_t n, int64_t *loads, int64_t num_bins,
-                   int32_t *bins, uint8_t *restrict counts, int32_t *choices, int64_t inserts) {
-  lt_placed placed = num_bins > CACHED_BINS ? place(ops, xs, ys, i, n, loads, bins, choices, inserts, 1)
-                                            : place(ops, xs, ys, i, n, loads, bins, choices, inserts, 0);
-  for (; i < placed.next; i++) counts[i] = 2 - 2 * ops[i];
-  return placed;
+                   int32_t *bins, uint8_t *restrict counts, int32_t *choices, int64_t inserts, int32_t *flips, lt_redraws redraws) {
+  lt_placed p = {i, inserts, 0};
+  p = num_bins > CACHED_BINS ? place(ops, xs, ys, p, n, loads, num_bins, bins, choices, flips, &redraws, 1)
+                             : place(ops, xs, ys, p, n, loads, num_bins, bins, choices, flips, &redraws, 0);
+  for (; i < p.next; i++) counts[i] = 2 - 2 * ops[i];
+  return p;
 }
 
 lt_choices lt_check_choices(const uint8_t *ops, const uint8_t *counts, int64_t n, const int32_t *choices, int64_t num_choices,

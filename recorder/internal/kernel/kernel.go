@@ -37,32 +37,41 @@ func Toss(ops []schema.Op, chances []draw.Chance, first int64, coin draw.Stream)
 	C.lt_toss(pointer[C.uint8_t](ops), pointer[C.uint64_t](chances[:len(ops)]), C.int64_t(len(ops)), C.uint64_t(first), C.uint64_t(coin), vector())
 }
 
+// Redraws is how often a deletion that drew an empty bin tries again. It is part of the format.
+const Redraws = C.LT_REDRAWS
+
 // TwoChoice is Greedy[2] on label draws, with deletion from a uniform bin.
 type TwoChoice struct {
 	First, Second, Deletion draw.Stream
+	Redraws                 [Redraws]draw.Stream
 
 	xs, ys []schema.Bin // an insert's choices, or twice a delete's first try
+	flips  []schema.Bin
 }
 
 // Draw makes the draws for b, whose ops are tossed, among that many bins.
 func (k *TwoChoice) Draw(b *schema.Block, bins int) {
 	if len(k.xs) < b.Len() {
-		k.xs, k.ys = make([]schema.Bin, b.Len()), make([]schema.Bin, b.Len())
+		k.xs, k.ys, k.flips = make([]schema.Bin, b.Len()), make([]schema.Bin, b.Len()), make([]schema.Bin, b.Len())
 	}
 	streams := C.lt_streams{C.uint64_t(k.First), C.uint64_t(k.Second), C.uint64_t(k.Deletion)}
 	C.lt_pairs(pointer[C.int32_t](k.xs), pointer[C.int32_t](k.ys), pointer[C.uint8_t](b.Ops), C.int64_t(b.Len()), C.uint64_t(b.First),
 		streams, C.uint32_t(bins), vector())
 }
 
-// Place carries out the drawn steps of b from index i, until one meets or leaves an
-// empty bin, and returns that index. b.Choices needs capacity for a pair more than it has steps.
-func (k *TwoChoice) Place(b *schema.Block, i int, loads []int64) int {
-	n := b.Len()
+// Place carries out the drawn steps of b from index i, until a deletion draws only empty bins.
+// It returns that index, and each bin that became empty or ceased to be. b.Choices needs
+// capacity for a pair more than it has steps.
+func (k *TwoChoice) Place(b *schema.Block, i int, loads []int64) (next int, flipped []schema.Bin) {
+	n, redraws := b.Len(), C.lt_redraws{first: C.uint64_t(b.First)}
+	for j, stream := range k.Redraws {
+		redraws.streams[j] = C.uint64_t(stream)
+	}
 	placed := C.lt_place(pointer[C.uint8_t](b.Ops), pointer[C.int32_t](k.xs[:n]), pointer[C.int32_t](k.ys[:n]), C.int64_t(i), C.int64_t(n),
 		pointer[C.int64_t](loads), C.int64_t(len(loads)), pointer[C.int32_t](b.Bins[:n]), pointer[C.uint8_t](b.ChoiceCounts[:n]),
-		pointer[C.int32_t](b.Choices[:2*n+2]), C.int64_t(len(b.Choices)/2))
+		pointer[C.int32_t](b.Choices[:2*n+2]), C.int64_t(len(b.Choices)/2), pointer[C.int32_t](k.flips[:n]), redraws)
 	b.Choices = b.Choices[:2*placed.inserts]
-	return int(placed.next)
+	return int(placed.next), k.flips[:placed.flips]
 }
 
 // CheckChoices returns the sum of b's choice counts, and whether only its inserts

@@ -8,6 +8,12 @@ enum { INSERT, DELETE, IDLE };
 
 #define inline_always static inline __attribute__((always_inline))
 
+// With more than CACHED_BINS, a bin's memory is fetched AHEAD steps before it is needed.
+enum { AHEAD = 32, CACHED_BINS = 1 << 14 };
+
+// A prefetch never faults, so the index need not be valid.
+inline_always void prefetch(const int64_t *table, int64_t index) { __builtin_prefetch((const void *)((uintptr_t)table + 8 * index), 1); }
+
 // plain reports whether all the steps insert or delete, in bins that exist.
 static int plain(const uint8_t *ops, const int32_t *bins, int64_t n, uint32_t last_bin) {
   uint8_t all_ops = 0;
@@ -24,8 +30,9 @@ static int plain(const uint8_t *ops, const int32_t *bins, int64_t n, uint32_t la
 // range, a bin that is absent and a delete from an empty one.
 inline_always lt_applied apply(const uint8_t *restrict ops, const int32_t *restrict bins, int64_t i, int64_t n, int64_t *restrict loads,
                                uint64_t num_bins, int32_t *restrict at_least, uint64_t num_levels, int64_t base, int32_t pool,
-                               int64_t min, int64_t max, lt_trace *restrict out, int is_plain) {
+                               int64_t min, int64_t max, lt_trace *restrict out, int is_plain, int far) {
   for (; i < n; i++) {
+    if (far && i + AHEAD < n) prefetch(loads, bins[i + AHEAD]);
     int64_t deletes = ops[i], after = 0;
     uint64_t bin = (uint32_t)bins[i];
     int32_t others = -1;
@@ -49,9 +56,9 @@ inline_always lt_applied apply(const uint8_t *restrict ops, const int32_t *restr
 
 lt_applied lt_apply(const uint8_t *ops, const int32_t *bins, int64_t i, int64_t n, int64_t *loads, uint64_t num_bins, int32_t *at_least,
                     uint64_t num_levels, int64_t base, int32_t pool, int64_t min, int64_t max, lt_trace *out) {
-  if (i == 0 && plain(ops, bins, n, num_bins - 1))
-    return apply(ops, bins, 0, n, loads, num_bins, at_least + 1, num_levels - 1, base, pool, min, max, out, 1);
-  return apply(ops, bins, i, n, loads, num_bins, at_least + 1, num_levels - 1, base, pool, min, max, out, 0);
+  if (i == 0 && num_bins <= CACHED_BINS && plain(ops, bins, n, num_bins - 1))
+    return apply(ops, bins, 0, n, loads, num_bins, at_least + 1, num_levels - 1, base, pool, min, max, out, 1, 0);
+  return apply(ops, bins, i, n, loads, num_bins, at_least + 1, num_levels - 1, base, pool, min, max, out, 0, num_bins > CACHED_BINS);
 }
 
 static const int64_t total_change[8] = {[INSERT] = 1, [DELETE] = -1};
@@ -139,11 +146,11 @@ void lt_tally(const uint8_t *restrict ops, const int32_t *restrict bins, const i
     return;
   }
   pair now = {clock, 1};
+  int64_t i = 0;
+  for (; num_bins > CACHED_BINS && i + AHEAD < n; i++, now += (pair){1, 0}) {
+    prefetch(sums, 3 * (int64_t)bins[i + AHEAD]), prefetch(sums + 2, 3 * (int64_t)bins[i + AHEAD]);
+    tally(sums, num_bins, bins[i], ops[i], now, loads[i]);
+  }
 #pragma GCC unroll 4
-  for (int64_t i = 0; i < n; i++, now += (pair){1, 0}) tally(sums, num_bins, bins[i], ops[i], now, loads[i]);
-}
-
-// A prefetch never faults, so the bins need not be valid.
-void lt_prefetch(const int32_t *bins, int64_t n, const int64_t *table, int64_t stride) {
-  for (int64_t i = 0; i < n; i++) __builtin_prefetch((const void *)((uintptr_t)table + 8 * stride * bins[i]), 1, 2);
+  for (; i < n; i++, now += (pair){1, 0}) tally(sums, num_bins, bins[i], ops[i], now, loads[i]);
 }

@@ -12,8 +12,6 @@ package kernel
 #cgo nocallback lt_measure
 #cgo noescape lt_tally
 #cgo nocallback lt_tally
-#cgo noescape lt_prefetch
-#cgo nocallback lt_prefetch
 #include "kernel.h"
 */
 import "C"
@@ -114,17 +112,6 @@ func (s Sums) Add(ops []schema.Op, bins []schema.Bin, loads []int64, times []sch
 	if _, _ = bins[:len(ops)], loads[:len(ops)]; times != nil {
 		_ = times[:len(ops)]
 	}
-	prefetch(bins, s, wordsPerBin)
 	C.lt_tally(pointer[C.uint8_t](ops), pointer[C.int32_t](bins), pointer[C.int64_t](loads), pointer[C.int64_t](times),
 		C.int64_t(len(ops)), C.int64_t(offset), pointer[C.int64_t](s), C.uint64_t(s.Len()))
-}
-
-// Prefetch starts fetching the loads of some bins, if they are too many to be cached already.
-func Prefetch(bins []schema.Bin, loads []int64) { prefetch(bins, loads, 1) }
-
-func prefetch(bins []schema.Bin, table []int64, stride int) {
-	const cachedWords = 1 << 15
-	if len(table) > cachedWords {
-		C.lt_prefetch(pointer[C.int32_t](bins), C.int64_t(len(bins)), pointer[C.int64_t](table), C.int64_t(stride))
-	}
 }

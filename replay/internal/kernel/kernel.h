@@ -18,4 +18,3 @@ lt_applied lt_apply(const uint8_t *ops, const int32_t *bins, int64_t i, int64_t 
 lt_measured lt_measure(const uint8_t *ops, int64_t n, int64_t total, int64_t pool, int64_t high, int64_t den, lt_trace *out, int vector);
 void lt_tally(const uint8_t *ops, const int32_t *bins, const int64_t *loads, const int64_t *times, int64_t n, int64_t clock,
               int64_t *sums, uint64_t num_bins);
-void lt_prefetch(const int32_t *bins, int64_t n, const int64_t *table, int64_t stride);
