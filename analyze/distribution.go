@@ -1,6 +1,8 @@
 package analyze
 
 import (
+	"slices"
+
 	"github.com/loadtape/loadtape/analyze/internal/quantile"
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
@@ -13,6 +15,7 @@ import (
 // a step adds to a weight in the cache; a quotient is taken when one is evicted.
 type distribution struct {
 	census    quantile.Census
+	merged    quantile.Censuses // of later parts
 	censusDen int64
 
 	ranges []quantile.Range // of buckets, which like the cache are made on first use
@@ -49,27 +52,31 @@ func (d *distribution) prepare() {
 	}
 }
 
-// endCensus moves what the census holds to the buckets.
+// endCensus moves what the censuses hold to the buckets.
 func (d *distribution) endCensus() {
 	d.setDenominator(d.censusDen)
-	for num, weight := range d.census.All() {
-		d.count(cached{num, weight})
+	for _, census := range append(d.merged, d.census) {
+		for num, weight := range census.All() {
+			d.count(cached{num, weight})
+		}
 	}
-	d.census = quantile.Census{}
+	d.census, d.merged = quantile.Census{}, nil
 }
 
-// statsFromCensus fills in the mean and the percentiles if the census has every step, and reports whether it has.
+// statsFromCensus fills in the mean and the percentiles if the censuses have every step, and reports whether they have.
 func (d *distribution) statsFromCensus(stats *Stats) bool {
-	steps, den := d.census.Total(), float64(d.censusDen)
-	if steps == 0 || d.weight > 0 {
+	if d.weight > 0 || d.census.Total() == 0 {
 		return false
 	}
-	var sum float64
-	for num, count := range d.census.All() {
-		sum += float64(float64(num) * float64(count))
+	all, sum := append(slices.Clip(d.merged), d.census), 0.0
+	for _, census := range all {
+		for num, count := range census.All() {
+			sum += float64(float64(num) * float64(count))
+		}
 	}
+	steps, den := all.Total(), float64(d.censusDen)
 	stats.Mean = sum / den / float64(steps)
-	stats.P50, stats.P99 = float64(d.census.Find(quantile.Rank(steps, 50)))/den, float64(d.census.Find(quantile.Rank(steps, 99)))/den
+	stats.P50, stats.P99 = float64(all.Find(quantile.Rank(steps, 50)))/den, float64(all.Find(quantile.Rank(steps, 99)))/den
 	return true
 }
 
@@ -156,7 +163,7 @@ func (d *distribution) count(c cached) {
 
 // merge adds another distribution. Both have been flushed.
 func (d *distribution) merge(other *distribution) {
-	if d.censusDen != other.censusDen || !d.census.Merge(&other.census) {
+	if d.censusDen != other.censusDen || !d.merged.Keep(&other.census) {
 		other.endCensus()
 	}
 	if other.weight == 0 {

@@ -57,6 +57,7 @@ const (
 	plotWidth, panelHeight = 470, 190
 	margin, heading        = 10, 40
 	legendRow              = 14
+	fallbackWidening       = 1.15 // a viewer of the SVG may have only a wider font
 )
 
 // The palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -105,7 +106,7 @@ func (f *Figure) addPanel(xLabel, yLabel string) *panel {
 func (p *panel) name(label string, thumbnails ...gonum.Thumbnailer) {
 	label = printable(label, 70)
 	p.legend.Add(label, thumbnails...)
-	p.legendWidth, p.entries = max(p.legendWidth, p.legend.ThumbnailWidth+p.legend.TextStyle.Width(" "+label)), p.entries+1
+	p.legendWidth, p.entries = max(p.legendWidth, p.legend.ThumbnailWidth+fallbackWidening*p.legend.TextStyle.Width(" "+label)), p.entries+1
 }
 
 // addLine draws one line, in pieces if it has gaps.

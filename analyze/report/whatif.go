@@ -59,10 +59,10 @@ func comparePolicies(ctx context.Context, run *schema.Run) (*comparison, error) 
 		return &comparison{Skipped: "The comparison failed: " + err.Error() + "."}, ctx.Err()
 	}
 	c := &comparison{Axis: timeAxis(run.FirstTime), Seconds: float64(run.LastTime-run.FirstTime) / 1e6, Outcomes: []outcome{newOutcome("recorded", recorded)}}
-	best := whatif.BestFit(recorded, outcomes)
+	best, near := whatif.BestFit(recorded, outcomes)
 	for i, rule := range rules {
 		o := newOutcome(rule.Name, outcomes[i][0])
-		o.BestFit = i == best
+		o.BestFit = near && i == best
 		c.Outcomes = append(c.Outcomes, o)
 	}
 	return c, nil

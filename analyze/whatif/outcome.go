@@ -27,9 +27,10 @@ type Outcome struct {
 	// recorded run's time; NaN where there was no step. Later steps count in the last.
 	Profile []float64
 
-	// How far above the emptiest bin an insert landed on average, and how often in
-	// the bin of the insert before, times the bins. They tell policies apart.
-	excess, repeats float64
+	// These tell policies apart. They are means over the inserts: how far above the emptiest bin
+	// it landed; whether in the bin of the insert before, times the bins; and how far from
+	// that bin's turn in a strict rotation, as a share of a round, up to 1.
+	excess, repeats, offTurn float64
 }
 
 // A Gauge says what else to measure.
@@ -54,7 +55,7 @@ type meter struct {
 	timed, stepped weighted // the latter serves if no time passes
 	above          schema.Time
 	inserts        float64
-	previous       schema.Bin
+	latestInsert   []float64 // by bin: the count of inserts then
 }
 
 type weighted struct{ weight, discrepancy, overload float64 }
@@ -64,7 +65,7 @@ func (w *weighted) add(weight, discrepancy, overload float64) {
 }
 
 func (s *Scenario) newMeter(g Gauge, start *replay.State) *meter {
-	m := &meter{Gauge: g, from: s.origin, span: s.run.LastTime - s.origin, low: start.Measures().Min, previous: schema.NoBin}
+	m := &meter{Gauge: g, from: s.origin, span: s.run.LastTime - s.origin, low: start.Measures().Min, latestInsert: make([]float64, len(start.Loads()))}
 	if !s.timed() {
 		m.span = schema.Time(s.run.Steps())
 	}
@@ -87,10 +88,7 @@ func (m *meter) add(trace *replay.Trace) {
 			}
 		}
 		if op == schema.Insert {
-			if m.inserts, m.excess = m.inserts+1, m.excess+float64(trace.Load[i]-1-m.low); trace.Bins[i] == m.previous {
-				m.repeats += float64(trace.Pool)
-			}
-			m.previous = trace.Bins[i]
+			m.countInsert(trace.Bins[i], trace.Load[i]-1, float64(trace.Pool))
 		}
 		if m.latest, m.defined = now, trace.Pool > 0; !m.defined {
 			continue
@@ -108,6 +106,14 @@ func (m *meter) add(trace *replay.Trace) {
 	}
 }
 
+func (m *meter) countInsert(bin schema.Bin, load int64, pool float64) {
+	m.inserts, m.excess = m.inserts+1, m.excess+float64(load-m.low)
+	since := m.inserts - m.latestInsert[bin]
+	if m.latestInsert[bin], m.offTurn = m.inserts, m.offTurn+min(math.Abs(since-pool)/pool, 1); since == 1 {
+		m.repeats += pool
+	}
+}
+
 func (m *meter) outcome() Outcome {
 	o, w := m.Outcome, m.timed
 	if w.weight == 0 {
@@ -115,7 +121,7 @@ func (m *meter) outcome() Outcome {
 	}
 	o.MeanDiscrepancy, o.MeanOverload = w.discrepancy/w.weight, w.overload/w.weight
 	o.PeakDiscrepancy, o.PeakOverload, o.Above = m.peaks.Discrepancy.Value, m.peaks.Overload.Value, time.Duration(m.above)*time.Microsecond
-	o.excess, o.repeats = o.excess/max(m.inserts, 1), o.repeats/max(m.inserts, 1)
+	o.excess, o.repeats, o.offTurn = o.excess/max(m.inserts, 1), o.repeats/max(m.inserts, 1), o.offTurn/max(m.inserts, 1)
 	return o
 }
 
@@ -190,18 +196,21 @@ func (s *Scenario) Usual() (rules []policy.Rule) {
 }
 
 // BestFit returns the index of the rule whose trials behaved most like the recorded
-// run: in mean discrepancy, in how loaded the chosen bins were, and in how often one was chosen twice running.
-func BestFit(recorded Outcome, outcomes [][]Outcome) (best int) {
+// run: in mean discrepancy, in how loaded the chosen bins were, and in how regularly each one's turn came.
+// If even that one is not near, the balancer did something that none of the rules does.
+func BestFit(recorded Outcome, outcomes [][]Outcome) (best int, near bool) {
+	const nearest = 0.6 // real balancers are within about 0.3 of their own rule
 	least := math.Inf(1)
 	for i, trials := range outcomes {
 		var distance float64
 		for _, o := range trials {
 			distance += math.Abs(math.Log((o.MeanDiscrepancy+0.1)/(recorded.MeanDiscrepancy+0.1))) +
-				math.Abs(math.Log((o.excess+0.1)/(recorded.excess+0.1))) + math.Abs(o.repeats-recorded.repeats)/2
+				math.Abs(math.Log((o.excess+0.1)/(recorded.excess+0.1))) + math.Abs(o.repeats-recorded.repeats)/2 +
+				4*math.Abs(o.offTurn-recorded.offTurn)
 		}
-		if distance < least {
+		if distance /= float64(len(trials)); distance < least {
 			best, least = i, distance
 		}
 	}
-	return best
+	return best, least <= nearest
 }

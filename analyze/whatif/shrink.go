@@ -9,8 +9,8 @@ import (
 
 	"github.com/loadtape/loadtape/analyze/condition"
 	"github.com/loadtape/loadtape/recorder/policy"
-	"github.com/loadtape/loadtape/schema"
 	"github.com/loadtape/loadtape/replay"
+	"github.com/loadtape/loadtape/schema"
 )
 
 // ErrNeverHolds is for a condition that the whole trace does not bring about.

@@ -65,7 +65,8 @@ func TestTheRealRuleGivesTheRealDiscrepancy(t *testing.T) {
 		ctx, run := t.Context(), imported(t, capture(c.log), ingest.Options{})
 		s := must(whatif.New(ctx, run, whatif.Setup{Slowness: must(whatif.FitSlowness(ctx, run))}))
 		recorded, rules := must(s.Recorded(ctx, whatif.Gauge{})), s.Usual()
-		if best := rules[whatif.BestFit(recorded, must(s.Compare(ctx, rules, 1, 1, whatif.Gauge{}, nil)))].Name; best != c.rule || math.Abs(recorded.MeanDiscrepancy-c.real) > 0.015 {
+		at, near := whatif.BestFit(recorded, must(s.Compare(ctx, rules, 1, 1, whatif.Gauge{}, nil)))
+		if best := rules[at].Name; best != c.rule || !near || math.Abs(recorded.MeanDiscrepancy-c.real) > 0.015 {
 			t.Errorf("%s has a mean discrepancy of %.3f and fits %s best; want %v and %s", c.log, recorded.MeanDiscrepancy, best, c.real, c.rule)
 		}
 		for _, name := range []string{c.rule, c.preset} {
@@ -77,6 +78,14 @@ func TestTheRealRuleGivesTheRealDiscrepancy(t *testing.T) {
 		if got := causes(ctx, run); got != c.cause {
 			t.Errorf("%s is diagnosed as %q, want %q", c.log, got, c.cause)
 		}
+	}
+}
+
+// This round robin passes over full servers, which none of the rules does.
+func TestNoRuleIsNearABalancerWithLimits(t *testing.T) {
+	s := must(whatif.New(t.Context(), imported(t, capture("haproxy-messy/haproxy"), ingest.Options{Pools: []string{"web"}}), whatif.Setup{}))
+	if at, near := whatif.BestFit(must(s.Recorded(t.Context(), whatif.Gauge{})), must(s.Compare(t.Context(), s.Usual(), 1, 2, whatif.Gauge{}, nil))); near {
+		t.Errorf("%s is near", s.Usual()[at].Name)
 	}
 }
 

@@ -26,9 +26,19 @@ func (c *call) printSummary(run *schema.Run, s *analyze.Summary, d summaryJSON, 
 	if s.FirstTime != schema.NoTime {
 		c.linef("%v to %v (%s)", s.FirstTime, s.LastTime, elapsed(s.FirstTime, s.LastTime))
 	}
+	means := make([]float64, len(bins))
+	for i := range bins {
+		means[i] = bins[i].MeanLoad
+	}
+	slices.Sort(means)
+	const most, fullest, emptiest = 12, 6, 2
+	if all = all || len(bins) <= most; !all {
+		// Sorting a million rows would take as long as the analysis.
+		bins = slices.DeleteFunc(bins, func(b binJSON) bool { return b.MeanLoad > means[emptiest-1] && b.MeanLoad < means[len(means)-fullest] })
+	}
 	slices.SortStableFunc(bins, func(a, b binJSON) int { return cmp.Compare(b.MeanLoad, a.MeanLoad) })
 	c.linef("")
-	if err := c.printVerdict(run, s, bins); err != nil {
+	if err := c.printVerdict(run, s, bins[0], means[(len(means)-1)/2]); err != nil {
 		return err
 	}
 	for _, cause := range d.Causes[:min(len(d.Causes), 3)] {
@@ -44,18 +54,16 @@ func (c *call) printSummary(run *schema.Run, s *analyze.Summary, d summaryJSON, 
 	}
 	c.printRows("measure final mean p50 p99 peak peak_t", rows)
 	c.linef("")
-	const most, fullest, emptiest = 12, 6, 2
-	if all || len(bins) <= most {
+	if all {
 		c.printBins(bins)
 		return nil
 	}
 	c.printBins(slices.Concat(bins[:fullest], bins[len(bins)-emptiest:]))
-	c.linef("(the %d fullest and the %d emptiest of %s; --all lists every one)", fullest, emptiest, grouped(int64(len(bins))))
+	c.linef("(the %d fullest and the %d emptiest of %s; --all lists every one)", fullest, emptiest, grouped(int64(len(means))))
 	return nil
 }
 
-// printVerdict takes the bins fullest first.
-func (c *call) printVerdict(run *schema.Run, s *analyze.Summary, bins []binJSON) error {
+func (c *call) printVerdict(run *schema.Run, s *analyze.Summary, hottest binJSON, medianLoad float64) error {
 	bin, ball := nouns(run)
 	state, err := replay.Seek(run, s.Discrepancy.PeakT)
 	if err != nil {
@@ -69,6 +77,6 @@ func (c *call) printVerdict(run *schema.Run, s *analyze.Summary, bins []binJSON)
 	fullest := run.BinName(schema.Bin(slices.Index(state.Loads(), m.Max)))
 	c.linef("How uneven:  the fullest %s held %.2f %ss more than the mean, on average", bin, s.Discrepancy.Mean, ball)
 	c.linef("Worst:       %s, when %s %s held %d against a mean of %.2f", when, bin, fullest, m.Max, m.Mean)
-	c.linef("Hottest:     %s %s, with a mean load of %.2f against the median %s's %.2f", bin, bins[0].Bin, bins[0].MeanLoad, bin, bins[len(bins)/2].MeanLoad)
+	c.linef("Hottest:     %s %s, with a mean load of %.2f against the median %s's %.2f", bin, hottest.Bin, hottest.MeanLoad, bin, medianLoad)
 	return nil
 }

@@ -69,7 +69,10 @@ func runWhatif(c *call) error {
 		rows = append(rows, describeOutcomes(rule.Name, outcomes[i], gauge))
 	}
 	if len(c.list("policy")) == 0 && c.firstGiven("bins", "rate") == "" {
-		rows[1+whatif.BestFit(recorded, outcomes)].BestFit = true
+		best, near := whatif.BestFit(recorded, outcomes)
+		if rows[1+best].BestFit = true; !near {
+			c.notef("even %s is far from the recorded behaviour: the balancer may limit connections, retry or hash, or the log's clock may be coarse", rows[1+best].Policy)
+		}
 	}
 	if c.on("save") {
 		if err := c.saveOutcomes(x, rows[1:]); err != nil {

@@ -198,7 +198,7 @@ func (r *poolRun) addServerNotes(notes *noteList) {
 		items = append(items, fmt.Sprintf("%s %ss at %v", c.Server, c.Op, c.Time))
 	}
 	if len(items) > 0 {
-		notes.add("membership", "inferred from traffic: %s; a starved server looks like one that left, and --members all keeps them", listSome(items, 10))
+		notes.add("membership", "inferred from traffic: %s; a starved server looks like one that left, and --members all keeps them", listSome(items, 5))
 	}
 }
 

@@ -87,27 +87,14 @@ func (c *Census) hold(low, high int64) bool {
 	return true
 }
 
-// Merge adds another census, if there is room for it, and reports whether there was.
-func (c *Census) Merge(other *Census) bool {
-	counts, base := other.counts, other.base
-	for len(counts) > 0 && counts[0] == 0 {
-		counts, base = counts[1:], base+1
+// trim drops the counters beyond the lowest and highest value.
+func (c *Census) trim() {
+	for len(c.counts) > 0 && c.counts[0] == 0 {
+		c.counts, c.base = c.counts[1:], c.base+1
 	}
-	for len(counts) > 0 && counts[len(counts)-1] == 0 {
-		counts = counts[:len(counts)-1]
+	for len(c.counts) > 0 && c.counts[len(c.counts)-1] == 0 {
+		c.counts = c.counts[:len(c.counts)-1]
 	}
-	if len(counts) == 0 {
-		return true
-	}
-	if c.total+other.total > math.MaxUint32 || !c.hold(base, base+int64(len(counts))-1) {
-		return false
-	}
-	into := c.counts[base-c.base:][:len(counts)]
-	for i, count := range counts {
-		into[i] += count
-	}
-	c.total += other.total
-	return true
 }
 
 // All returns each value that was counted, in ascending order, with its count.
@@ -121,12 +108,56 @@ func (c *Census) All() iter.Seq2[int64, int64] {
 	}
 }
 
+// between returns how many values are from low to high.
+func (c *Census) between(low, high int64) (total int64) {
+	size := int64(len(c.counts))
+	for _, count := range c.counts[min(max(low-c.base, 0), size):min(max(high+1-c.base, 0), size)] {
+		total += int64(count)
+	}
+	return total
+}
+
+// Censuses is those of several stretches, taken as one.
+type Censuses []Census
+
+// Keep adds a census, which is not to be used again, unless they would take more than
+// twice the memory that one may. It reports whether it did.
+func (cs *Censuses) Keep(c *Census) bool {
+	room := 2*MaxCensusSpan - cap(c.counts)
+	for _, kept := range *cs {
+		room -= cap(kept.counts)
+	}
+	if room >= 0 && c.total > 0 {
+		c.trim()
+		*cs = append(*cs, *c)
+	}
+	return room >= 0
+}
+
+// Total returns how many values were counted.
+func (cs Censuses) Total() (total int64) {
+	for _, c := range cs {
+		total += c.total
+	}
+	return total
+}
+
 // Find returns the value at which the cumulative count reaches rank, which is from 1 to Total.
-func (c *Census) Find(rank int64) int64 {
-	for value, count := range c.All() {
-		if rank -= count; rank <= 0 {
-			return value
+func (cs Censuses) Find(rank int64) int64 {
+	low, high := int64(math.MaxInt64), int64(math.MinInt64)
+	for _, c := range cs {
+		low, high = min(low, c.base), max(high, c.base+int64(len(c.counts))-1)
+	}
+	for low < high {
+		middle, below := low+(high-low)/2, int64(0)
+		for i := range cs {
+			below += cs[i].between(low, middle)
+		}
+		if rank <= below {
+			high = middle
+		} else {
+			low, rank = middle+1, rank-below
 		}
 	}
-	panic("quantile: rank is above the total count")
+	return low
 }

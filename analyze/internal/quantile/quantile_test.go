@@ -62,11 +62,12 @@ func TestCensusCountsAllOrNothing(t *testing.T) {
 		}
 	}
 	slices.Sort(counted)
-	if !census.Merge(&other) || census.Total() != int64(len(counted)) {
-		t.Fatalf("counted %d of %d", census.Total(), len(counted))
+	var both Censuses
+	if !both.Keep(&census) || !both.Keep(&other) || both.Total() != int64(len(counted)) {
+		t.Fatalf("counted %d of %d", both.Total(), len(counted))
 	}
 	for i, want := range counted {
-		if got := census.Find(int64(i + 1)); got != want {
+		if got := both.Find(int64(i + 1)); got != want {
 			t.Fatalf("value %d is %d, want %d", i+1, got, want)
 		}
 	}
