@@ -212,5 +212,8 @@ func BestFit(recorded Outcome, outcomes [][]Outcome) (best int, near bool) {
 			best, least = i, distance
 		}
 	}
-	return best, least <= nearest
+	// Rules that take an emptiest bin differ only in how they break ties.
+	const emptiest = 0.25
+	alike := recorded.excess < emptiest && outcomes[best][0].excess == 0 && math.Abs(outcomes[best][0].MeanDiscrepancy-recorded.MeanDiscrepancy) < emptiest
+	return best, least <= nearest || alike
 }
