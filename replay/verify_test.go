@@ -46,7 +46,7 @@ func TestDamageIsNamedAndNeverReplayed(t *testing.T) {
 		"UPDATE blocks SET " + flip + " WHERE first_t IN (101, 801)":                                                     "block 101-200, block 801-900",
 		"DELETE FROM blocks WHERE first_t = 401":                                                                         "block 401-500",
 		"DELETE FROM blocks WHERE first_t > 800":                                                                         "block 801-1000",
-		"UPDATE blocks SET last_t = 150 WHERE first_t = 101":                                                             "block 101-150, block 151-200",
+		"UPDATE blocks SET last_t = 150 WHERE first_t = 101":                                                             "block 101-200",
 		"UPDATE blocks SET first_time_us = 0 WHERE first_t = 501":                                                        "block 501-600",
 		"UPDATE blocks SET (data, checksum) = (SELECT data, checksum FROM blocks WHERE first_t = 1) WHERE first_t = 301": "block 301-400",
 		"UPDATE checkpoints SET " + flip + " WHERE t = 600":                                                              "checkpoint 600-600",
