@@ -27,11 +27,11 @@ func needs(t *testing.T, programs ...string) {
 // loadtape runs the program in this process, and returns what it printed.
 func loadtape(t testing.TB, args ...string) string {
 	t.Helper()
-	var stdout, stderr strings.Builder
-	if code := run(t.Context(), args, streams{strings.NewReader(""), &stdout, &stderr}); code != exitDone {
-		t.Fatalf("loadtape %q exited %d: %s", args, code, stderr.String())
+	ended := runHere(t, args)
+	if ended.code != exitDone {
+		t.Fatalf("loadtape %q exited %d: %s", args, ended.code, ended.stderr)
 	}
-	return stdout.String()
+	return ended.stdout
 }
 
 func capture(name string) string {

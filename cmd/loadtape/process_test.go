@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/loadtape/loadtape/schema"
@@ -57,7 +58,14 @@ type runner func(t *testing.T, args ...string) outcome
 
 func asProcess(t *testing.T, args ...string) outcome { return spawn(t, args...).wait() }
 
-func inProcess(t *testing.T, args ...string) outcome {
+func inProcess(t *testing.T, args ...string) outcome { return runHere(t, args) }
+
+// parsing is held while the program runs in this process: the flag library writes to its global --help flag.
+var parsing sync.Mutex
+
+func runHere(t testing.TB, args []string) outcome {
+	parsing.Lock()
+	defer parsing.Unlock()
 	var stdout, stderr strings.Builder
 	code := run(t.Context(), args, streams{strings.NewReader(""), &stdout, &stderr})
 	return outcome{code, stdout.String(), stderr.String()}
