@@ -49,16 +49,16 @@ func (l *Log) readFiles(parent context.Context) error {
 	for range workers {
 		running.Go(func() { newWorker(l.config).run(ctx, p.work) })
 	}
+	var total int64
+	for _, f := range l.files {
+		total += f.size
+	}
 	// The reader is not waited for on failure: it may be blocked on a silent pipe.
 	var readErr error
 	go func() {
 		defer close(p.ordered)
 		readErr = p.readAll(ctx, l.files)
 	}()
-	var total int64
-	for _, f := range l.files {
-		total += f.size
-	}
 	for {
 		j, err := receive(ctx, p.ordered)
 		if err == nil && j == nil {
