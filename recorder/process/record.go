@@ -31,13 +31,43 @@ func (p *Process) Record(ctx context.Context, tape *schema.Tape, name string, pr
 	return p.writeRest(ctx, w, progress)
 }
 
+// ahead returns the remaining steps, which another goroutine makes while these are written.
+// A block is valid until the next.
+func (p *Process) ahead(yield func(*schema.Block) bool) {
+	const batches = 16
+	free, made := make(chan *schema.Block, batches), make(chan *schema.Block, batches)
+	for range batches {
+		free <- new(schema.Block)
+	}
+	go func() {
+		defer close(made)
+		for b := range free {
+			if !p.Next(b) {
+				return
+			}
+			made <- b
+		}
+	}()
+	wanted := true
+	for b := range made {
+		if !wanted {
+			continue
+		}
+		if wanted = yield(b); wanted {
+			free <- b
+		} else {
+			close(free)
+		}
+	}
+}
+
 func (p *Process) writeRest(ctx context.Context, w *recorder.Writer, progress func(int64)) error {
-	for b := new(schema.Block); p.Next(b); {
+	for b := range p.ahead {
 		if err := cmp.Or(ctx.Err(), w.WriteBlock(b)); err != nil {
 			return cmp.Or(w.Stop(), err)
 		}
 		if progress != nil {
-			progress(p.t)
+			progress(b.Last())
 		}
 	}
 	if p.gaveUp {

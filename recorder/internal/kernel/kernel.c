@@ -51,43 +51,35 @@ VECTORISED(pairs, (int32_t *xs, int32_t *ys, const uint8_t *ops, int64_t n, uint
 // The steps between one draw and the fetch of its load, when loads are not in cache.
 enum { AHEAD = 24, CACHED_BINS = 1 << 15 };
 
-// redraw returns the first non-empty bin of a deletion's further tries, or -1.
-static __attribute__((noinline)) int64_t redraw(const int64_t *loads, uint32_t num_bins, uint64_t t, const lt_redraws *r) {
-  for (int i = 0; i < LT_REDRAWS; i++) {
-    uint64_t bin = below(draw(t * golden, r->streams[i]), num_bins);
-    if (loads[bin] > 0) return bin;
-  }
-  return -1;
-}
-
+// place stops at a step that meets or leaves an empty bin.
 inline_always lt_placed place(const uint8_t *restrict ops, const int32_t *restrict xs, const int32_t *restrict ys, lt_placed p,
-                              int64_t n, int64_t *restrict loads, int64_t num_bins, int32_t *restrict bins, int32_t *restrict choices,
-                              int32_t *restrict flips, const lt_redraws *redraws, int prefetch) {
-  int64_t i = p.next;
-  int32_t *pair = choices + 2 * p.inserts;
+                              int64_t n, int64_t *restrict loads, int32_t *restrict bins, int32_t *restrict choices, int prefetch) {
+  int64_t i = p.next, inserts = p.inserts;
   for (; i < n; i++) {
     if (prefetch && i + AHEAD < n) __builtin_prefetch(loads + xs[i + AHEAD], 1), __builtin_prefetch(loads + ys[i + AHEAD], 1);
     int64_t x = xs[i], y = ys[i], deletes = ops[i];
     int64_t second = (loads[y] - loads[x]) >> 63, bin = x ^ ((x ^ y) & second), load = loads[x] + ((loads[y] - loads[x]) & second);
-    if (__builtin_expect(load <= deletes, 0)) {
-      if (load < deletes) {
-        if ((bin = redraw(loads, num_bins, redraws->first + i, redraws)) < 0) break;
-        load = loads[bin];
-      }
-      flips[p.flips] = bin, p.flips += load == deletes;
-    }
-    loads[bin] = load + 1 - 2 * deletes;
+    choices[2 * inserts] = x, choices[2 * inserts + 1] = y;
     bins[i] = bin;
-    pair[0] = x, pair[1] = y, pair += 2 - 2 * deletes;
+    if (__builtin_expect(load <= deletes, 0)) break;
+    loads[bin] = load + 1 - 2 * deletes;
+    inserts += 1 - deletes;
   }
-  return (lt_placed){i, (pair - choices) / 2, p.flips};
+  return (lt_placed){i, inserts, p.flips};
 }
 
 lt_placed lt_place(const uint8_t *ops, const int32_t *xs, const int32_t *ys, int64_t i, int64_t n, int64_t *loads, int64_t num_bins,
                    int32_t *bins, uint8_t *restrict counts, int32_t *choices, int64_t inserts, int32_t *flips, lt_redraws redraws) {
   lt_placed p = {i, inserts, 0};
-  p = num_bins > CACHED_BINS ? place(ops, xs, ys, p, n, loads, num_bins, bins, choices, flips, &redraws, 1)
-                             : place(ops, xs, ys, p, n, loads, num_bins, bins, choices, flips, &redraws, 0);
+  for (;; p.next++) {
+    p = num_bins > CACHED_BINS ? place(ops, xs, ys, p, n, loads, bins, choices, 1) : place(ops, xs, ys, p, n, loads, bins, choices, 0);
+    if (p.next == n) break;
+    int64_t deletes = ops[p.next], bin = bins[p.next];
+    for (int j = 0; j < LT_REDRAWS && loads[bin] < deletes; j++) bin = below(draw((redraws.first + p.next) * golden, redraws.streams[j]), num_bins);
+    if (loads[bin] < deletes) break;
+    flips[p.flips] = bins[p.next] = bin, p.flips += loads[bin] == deletes;
+    loads[bin] += 1 - 2 * deletes, p.inserts += 1 - deletes;
+  }
   for (; i < p.next; i++) counts[i] = 2 - 2 * ops[i];
   return p;
 }

@@ -29,6 +29,15 @@ func (b *bench) synthetic(bins int64, seekMillis float64) {
 	for i, work := range []string{"`record`", "`analyze`", "`couple`"} {
 		b.row(name(work), costs[i+1].String(), "C loop "+loop.String(), loop.seconds/costs[i+1].seconds, atLeast([]float64{0.4, 1, 0.3}[i], "× its speed"))
 	}
+	if bins <= 1<<10 {
+		sweep := race(func() cost {
+			b.remove("sweep.db")
+			cmd := b.command("sweep", "sweep.db", "--bins", fmt.Sprint(bins), "--steps", fmt.Sprint(steps/10), "--trials", "10", "--seed", "1")
+			cmd.Env = append(cmd.Env, "GOMAXPROCS=1")
+			return b.execute(cmd)
+		})[0]
+		b.row(name("`sweep` on one core"), sweep.String(), "C loop "+loop.String(), loop.seconds/sweep.seconds, atLeast(0.5, "× its speed"))
+	}
 	// The coin, and two draws for an insert or one for a delete.
 	entropy := -0.6*math.Log2(0.6) - 0.4*math.Log2(0.4) + 1.6*math.Log2(float64(bins))
 	size := func(steps int64) {
