@@ -69,8 +69,9 @@ func ExampleLive() {
 	for range 50 {
 		clients.Go(func() {
 			response, err := front.Client().Get(front.URL)
-			must(io.Copy(io.Discard, must(response, err).Body))
-			response.Body.Close()
+			must(0, err)
+			defer response.Body.Close()
+			must(io.Copy(io.Discard, response.Body))
 		})
 	}
 	clients.Wait()

@@ -17,7 +17,7 @@ const (
 )
 
 type parquetWriter struct {
-	w     *parquet.Writer
+	w     *parquet.GenericWriter[any] // the columns are not known until run time
 	batch []parquet.Row
 }
 
@@ -42,7 +42,7 @@ func newParquet(w io.Writer, columns []table.Column) table.Writer {
 	for _, c := range columns {
 		group.Group[c.Name] = parquet.Optional(nodes[c.Kind])
 	}
-	return &parquetWriter{w: parquet.NewWriter(w, parquet.NewSchema("loadtape", group), parquet.Compression(&parquet.Zstd),
+	return &parquetWriter{w: parquet.NewGenericWriter[any](w, parquet.NewSchema("loadtape", group), parquet.Compression(&parquet.Zstd),
 		parquet.MaxRowsPerRowGroup(rowGroupRows), parquet.CreatedBy("loadtape", schema.ToolVersion(), ""))}
 }
 

@@ -155,7 +155,7 @@ func (s *Scenario) eachRequest(ctx context.Context, columns schema.Columns, visi
 	}()
 	defer func() {
 		stop()
-		for range batches { //nolint:revive // waits for the reader
+		for range batches { // waits for the reader
 		}
 	}()
 	for batch := range batches {

@@ -17,7 +17,7 @@ import (
 )
 
 // eachStep shows visit every step of a process, and the loads before it.
-func eachStep(spec process.Spec, visit func(s schema.Step, before []int64)) *process.Process {
+func eachStep(spec process.Spec, visit func(s schema.Step, before []int64)) {
 	p := must(process.New(spec))
 	loads := p.Snapshot().Loads
 	for b := new(schema.Block); p.Next(b); {
@@ -27,7 +27,6 @@ func eachStep(spec process.Spec, visit func(s schema.Step, before []int64)) *pro
 			}
 		}
 	}
-	return p
 }
 
 func newTape(t *testing.T) *schema.Tape {

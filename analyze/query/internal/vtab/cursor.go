@@ -50,7 +50,7 @@ func ltClose(handle C.uintptr_t) {
 func (c *cursor) endScan() {
 	if c.stop != nil {
 		c.stop()
-		for range c.full { //nolint:revive // waits for the goroutine
+		for range c.full { // waits for the goroutine
 		}
 		c.stop = nil
 	}
