@@ -58,7 +58,8 @@ func TestDocsLinkToWhatExists(t *testing.T) {
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(page), link[1])
 			}
-			text, err := os.ReadFile(filepath.Join(repository, target))
+			_, err := os.Stat(filepath.Join(repository, target))
+			text, _ := os.ReadFile(filepath.Join(repository, target)) // it may be a folder
 			headings := strings.NewReplacer("`", "", " ", "-").Replace(strings.ToLower(string(text)))
 			if err != nil || link[2] != "" && !strings.Contains(headings, "#-"+link[2]+"\n") {
 				t.Errorf("%s: %s leads nowhere", page, link[0])
