@@ -124,21 +124,14 @@ func (s *State) skip(b *schema.Block, last int64) error {
 }
 
 // skipBalls applies possible inserts and deletes, and returns how many it met in a row.
-func (s *State) skipBalls(ops []schema.Op, bins []schema.Bin) (n int) {
-	loads, total, ceiling := s.loads, s.total, s.ceiling
-	bins = bins[:len(ops)]
-	for ; n < len(ops) && ops[n] <= schema.Delete; n++ {
-		change := 1 - 2*int64(ops[n])
-		before := loads[bins[n]]
-		if before|(before+change) < 0 {
-			break
-		}
-		loads[bins[n]] = before + change
-		total += change
-		ceiling = max(ceiling, total)
+func (s *State) skipBalls(ops []schema.Op, bins []schema.Bin) int {
+	if ops[0] > schema.Delete {
+		return 0
 	}
-	if s.total = total; ceiling > s.ceiling {
-		s.setCeiling(ceiling)
+	n, rise, highest := kernel.Skip(ops, bins, s.loads)
+	if s.total+highest > s.ceiling {
+		s.setCeiling(s.total + highest)
 	}
+	s.total += rise
 	return n
 }

@@ -34,7 +34,7 @@ func (p *Process) Record(ctx context.Context, tape *schema.Tape, name string, pr
 // ahead returns the remaining steps, which another goroutine makes while these are written.
 // A block is valid until the next.
 func (p *Process) ahead(yield func(*schema.Block) bool) {
-	const batches = 16
+	const batches = 8
 	free, made := make(chan *schema.Block, batches), make(chan *schema.Block, batches)
 	for range batches {
 		free <- new(schema.Block)

@@ -61,6 +61,18 @@ lt_applied lt_apply(const uint8_t *ops, const int32_t *bins, int64_t i, int64_t 
   return apply(ops, bins, i, n, loads, num_bins, at_least + 1, num_levels - 1, base, pool, min, max, out, 0, num_bins > CACHED_BINS);
 }
 
+lt_skipped lt_skip(const uint8_t *restrict ops, const int32_t *restrict bins, int64_t n, int64_t *restrict loads, uint64_t num_bins) {
+  int64_t i = 0, rise = 0, highest = 0;
+  for (; i < n && ops[i] <= DELETE && (uint32_t)bins[i] < num_bins; i++) {
+    if (i + AHEAD < n) prefetch(loads, bins[i + AHEAD]);
+    int64_t deletes = ops[i], *load = loads + bins[i];
+    if (unlikely(*load < deletes)) break;
+    *load += 1 - 2 * deletes, rise += 1 - 2 * deletes;
+    highest = rise > highest ? rise : highest;
+  }
+  return (lt_skipped){i, rise, highest};
+}
+
 static const int64_t total_change[8] = {[INSERT] = 1, [DELETE] = -1};
 
 #ifdef __x86_64__

@@ -8,6 +8,8 @@ package kernel
 #cgo CFLAGS: -O3
 #cgo noescape lt_apply
 #cgo nocallback lt_apply
+#cgo noescape lt_skip
+#cgo nocallback lt_skip
 #cgo noescape lt_measure
 #cgo nocallback lt_measure
 #cgo noescape lt_tally
@@ -61,6 +63,13 @@ func (t *Trace) Apply(ops []schema.Op, bins []schema.Bin, i int, loads []int64, 
 		C.int64_t(l.Base), C.int32_t(pool), C.int64_t(l.Min), C.int64_t(l.Max), (*C.lt_trace)(unsafe.Pointer(t)))
 	l.Min, l.Max = int64(r.min), int64(r.max)
 	return int(r.next)
+}
+
+// Skip applies possible inserts and deletes to the loads alone. It returns how many it met
+// in a row, their change in the total load, and the highest that was on the way.
+func Skip(ops []schema.Op, bins []schema.Bin, loads []int64) (steps int, rise, highest int64) {
+	r := C.lt_skip(pointer[C.uint8_t](ops), pointer[C.int32_t](bins[:len(ops)]), C.int64_t(len(ops)), pointer[C.int64_t](loads), C.uint64_t(len(loads)))
+	return int(r.steps), int64(r.rise), int64(r.highest)
 }
 
 // Measure fills in the rest, given the total and the highest mean before the steps,

@@ -12,9 +12,11 @@ typedef struct {
 
 typedef struct { int64_t next, min, max; } lt_applied;
 typedef struct { int64_t total, high; } lt_measured;
+typedef struct { int64_t steps, rise, highest; } lt_skipped;
 
 lt_applied lt_apply(const uint8_t *ops, const int32_t *bins, int64_t i, int64_t n, int64_t *loads, uint64_t num_bins,
                     int32_t *at_least, uint64_t num_levels, int64_t base, int32_t pool, int64_t min, int64_t max, lt_trace *out);
+lt_skipped lt_skip(const uint8_t *ops, const int32_t *bins, int64_t n, int64_t *loads, uint64_t num_bins);
 lt_measured lt_measure(const uint8_t *ops, int64_t n, int64_t total, int64_t pool, int64_t high, int64_t den, lt_trace *out, int vector);
 void lt_tally(const uint8_t *ops, const int32_t *bins, const int64_t *loads, const int64_t *times, int64_t n, int64_t clock,
               int64_t *sums, uint64_t num_bins);
