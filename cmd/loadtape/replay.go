@@ -66,7 +66,9 @@ func (c *call) listing() (listing, error) {
 
 func (l listing) loads(run *schema.Run, state *replay.State) []loadJSON {
 	loads, bins := state.Loads(), []schema.Bin{}
-	order := func() { slices.SortStableFunc(bins, func(a, b schema.Bin) int { return cmp.Compare(loads[b], loads[a]) }) }
+	order := func() {
+		slices.SortStableFunc(bins, func(a, b schema.Bin) int { return cmp.Compare(loads[b], loads[a]) })
+	}
 	beaten := schema.Absent // a bin needs more than this to be among the top
 	for bin, load := range loads {
 		if load <= beaten {
