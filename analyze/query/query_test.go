@@ -157,12 +157,14 @@ func TestScripts(t *testing.T) {
 	const numbers = "WITH v(x) AS (VALUES (1), (2), (NULL), (4), (9)) "
 	for script, want := range map[string]string{
 		"SELECT 1; -- note": "1\n",
-		"/* ; */ SELECT ';' || :n AS \"a;b\" /* unclosed":                                                  "\";2\"\n",
-		"CREATE TEMP TABLE x AS SELECT t FROM steps; DELETE FROM x WHERE t > @n; SELECT * FROM x":          "1\n2\n",
-		"CREATE TEMP VIEW v AS SELECT max(t) FROM steps('r'); SELECT * FROM v":                             "10\n",
-		"SELECT ln(exp(2)), log2(8), sqrt(9), pow(2, 10), floor(-1.5), ceil(7), ln(0), sqrt(-1), exp('x')": "2,3,3,1024,-2,7,,,\n",
-		numbers + "SELECT median(x), percentile(x, 25), percentile(x, 100), round(stddev(x), 6) FROM v":    "3,1.75,9,3.559026\n",
-		"SELECT median(1), stddev(1) WHERE 0":                                                              ",\n",
+		"/* ; */ SELECT ';' || :n AS \"a;b\" /* unclosed":                                                         "\";2\"\n",
+		"CREATE TEMP TABLE x AS SELECT t FROM steps; DELETE FROM x WHERE t > @n; SELECT * FROM x":                 "1\n2\n",
+		"CREATE TEMP VIEW v AS SELECT max(t) FROM steps('r'); SELECT * FROM v":                                    "10\n",
+		"SELECT ln(exp(2)), log2(8), sqrt(9), pow(2, 10), floor(-1.5), ceil(7), ln(0), sqrt(-1), exp('x')":        "2,3,3,1024,-2,7,,,\n",
+		numbers + "SELECT median(x), percentile(x, 25), percentile(x, 100), round(stddev(x), 6) FROM v":           "3,1.75,9,3.559026\n",
+		numbers + "SELECT median(x) OVER w, round(stddev(x) OVER w, 3) FROM v WINDOW w AS (ROWS 1 PRECEDING)":     "1,\n1.5,0.707\n2,\n4,\n6.5,3.536\n",
+		"SELECT count(*) FROM loads WHERE run = 'r' AND at = 1 AND rank < 3 OR run = 'r' AND at = 2 AND rank < 3": "4\n",
+		"SELECT median(1), stddev(1) WHERE 0":                                                                     ",\n",
 	} {
 		if got, err := csvOf(t.Context(), db, script); got != want || err != nil {
 			t.Errorf("%s gives %q (%v), want %q", script, got, err, want)

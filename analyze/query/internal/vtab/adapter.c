@@ -31,6 +31,7 @@ typedef struct {
   lt_batch *batch; // NULL at the end
   int row, columns;
   long long earlier_rows;
+  uint64_t first_id; // differs with the arguments
   sqlite3_value *arguments[LT_MOST_ARGUMENTS];
 } cursor;
 
@@ -78,6 +79,8 @@ static int best_index(sqlite3_vtab *base, sqlite3_index_info *info) {
   if (wanted != given) return SQLITE_CONSTRAINT; // an argument comes from a table that this order joins later
   if (info->nOrderBy == 1 && info->aOrderBy[0].iColumn == 0 && !info->aOrderBy[0].desc) info->orderByConsumed = table->ascending & 1;
   info->estimatedRows = rows, info->estimatedCost = 1e4 + rows; // a seek decodes a block
+  for (int i = 0; i < table->arguments; i++)
+    if (!(given >> i & 1)) info->estimatedCost *= 1e6; // the branches of an OR may each have it
   // SQLite copies the plan as a string, so it is spelled in letters.
   if (!(info->idxStr = sqlite3_malloc(2 * sizeof plan + 1))) return SQLITE_NOMEM;
   for (size_t i = 0; i < 2 * sizeof plan; i++) info->idxStr[i] = 'a' + (((uint8_t *)&plan)[i / 2] >> i % 2 * 4 & 15);
@@ -116,16 +119,29 @@ static int fetch(cursor *c) {
   return sqlite3_is_interrupted(v->db) ? SQLITE_INTERRUPT : SQLITE_ERROR;
 }
 
+// mix_in adds a value's text to a hash. It reads a copy, since that can change a value's type.
+static int mix_in(uint64_t *hash, sqlite3_value *value) {
+  sqlite3_value *copy = sqlite3_value_dup(value);
+  if (!copy) return 0;
+  const unsigned char *text = sqlite3_value_text(copy);
+  for (int i = 0; text && i <= sqlite3_value_bytes(copy); i++) *hash = (*hash ^ text[i] ^ *hash >> 32) * 0x9e3779b97f4a7c15;
+  sqlite3_value_free(copy);
+  return 1;
+}
+
 static int filter(sqlite3_vtab_cursor *base, int unused, const char *letters, int argc, sqlite3_value **argv) {
   cursor *c = (cursor *)base;
   lt_plan plan = {0};
   for (size_t i = 0; i < 2 * sizeof plan; i++) ((uint8_t *)&plan)[i / 2] |= (letters[i] - 'a') << i % 2 * 4;
   drop_arguments(c);
+  c->first_id = 0;
   for (int i = 0; i < argc; i++) {
     int argument = plan.operands[i].column - c->columns;
     if (argument >= 0 && !(c->arguments[argument] = sqlite3_value_dup(argv[i]))) return SQLITE_NOMEM;
   }
   ltStart(c->handle, &plan, argc, argv);
+  for (int i = 0; i < LT_MOST_ARGUMENTS; i++)
+    if (c->arguments[i] && !mix_in(&c->first_id, c->arguments[i])) return SQLITE_NOMEM;
   c->earlier_rows = c->row = 0;
   return fetch(c);
 }
@@ -156,13 +172,14 @@ static int column(sqlite3_vtab_cursor *base, sqlite3_context *result, int i) {
 }
 
 // SQLite may answer an OR with several scans, and drop rows whose id it has seen, so
-// wherever scans can differ the id comes from the row.
+// wherever scans can differ the id comes from the arguments and the row.
 static int rowid(sqlite3_vtab_cursor *base, long long *id) {
   cursor *c = (cursor *)base;
   uint64_t key = ((vtab *)base->pVtab)->table->key;
-  *id = key ? 0 : c->earlier_rows + c->row;
+  uint64_t sum = c->first_id + (key ? 0 : c->earlier_rows + c->row);
   for (int i = 0; i < c->columns; i++)
-    if (key >> i & 1 && c->batch->columns[i]->types[c->row] == SQLITE_INTEGER) *id += c->batch->columns[i]->cells[c->row];
+    if (key >> i & 1 && c->batch->columns[i]->types[c->row] == SQLITE_INTEGER) sum += c->batch->columns[i]->cells[c->row];
+  *id = sum;
   return SQLITE_OK;
 }
 

@@ -60,6 +60,9 @@ int sqlite3_declare_vtab(sqlite3 *, const char *);
 int sqlite3_vtab_config(sqlite3 *, int, ...);
 int sqlite3_create_function(sqlite3 *, const char *, int, int, void *, void (*)(sqlite3_context *, int, sqlite3_value **),
                             void (*)(sqlite3_context *, int, sqlite3_value **), void (*)(sqlite3_context *));
+int sqlite3_create_window_function(sqlite3 *, const char *, int, int, void *, void (*)(sqlite3_context *, int, sqlite3_value **),
+                                   void (*)(sqlite3_context *), void (*)(sqlite3_context *),
+                                   void (*)(sqlite3_context *, int, sqlite3_value **), void (*)(void *));
 void *sqlite3_user_data(sqlite3_context *);
 void *sqlite3_aggregate_context(sqlite3_context *, int);
 
