@@ -2,6 +2,7 @@ package steptext
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -68,6 +69,7 @@ type reader struct {
 func (r *reader) readAll(ctx context.Context, text io.Reader) error {
 	lines := bufio.NewScanner(text)
 	lines.Buffer(nil, 1<<20)
+	lines.Split(scanLines)
 	for lines.Scan() && ctx.Err() == nil {
 		r.Lines++
 		words, err := split(lines.Text())
@@ -86,6 +88,14 @@ func (r *reader) readAll(ctx context.Context, text io.Reader) error {
 		return fmt.Errorf("%s: %w", r.options.File, err)
 	}
 	return nil
+}
+
+// scanLines is bufio.ScanLines, but a carriage return alone also ends a line.
+func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
+		return i + 1, data[:i], nil
+	}
+	return bufio.ScanLines(data, atEOF)
 }
 
 // split returns a line's words, without quotes or its comment.
@@ -109,6 +119,8 @@ func split(line string) (words []string, err error) {
 	return words, nil
 }
 
+var mostValues = map[string]int{"name": 1, "after": 2, "highest-mean": 1, "bins": 1, "bin": 2, "ball": 3}
+
 func (r *reader) readLine(words []string) error {
 	switch first := strings.Join(words, " "); {
 	case !r.begun && first != Magic+" "+version:
@@ -117,6 +129,9 @@ func (r *reader) readLine(words []string) error {
 		r.begun = true
 		return nil
 	case r.writer == nil && slices.Contains(strings.Fields("name columns after highest-mean bins bin ball"), words[0]):
+		if most, limited := mostValues[words[0]]; limited && len(words)-1 > most {
+			return fmt.Errorf("%.40q is a word too many; put a name that has spaces in double quotes", words[most+1])
+		}
 		return r.readHeader(words[0], append(words[1:], "", ""))
 	case r.writer == nil:
 		if err := r.endHeader(); err != nil {
@@ -223,7 +238,7 @@ func (r *reader) endHeader() (err error) {
 }
 
 func (r *reader) readStep(words []string) (err error) {
-	s := schema.Step{Line: r.Lines}
+	s := schema.Step{Line: r.Lines, Origin: r.writer.State().T() + 1}
 	if r.header.Columns.Has(schema.Times) {
 		if s.Time, err = optionalTime(cmp.Or(words[0], "?")); err != nil {
 			return err

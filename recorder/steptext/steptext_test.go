@@ -2,6 +2,7 @@ package steptext_test
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,6 +39,7 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"line 1: it must be":                   {"steps 1", "steps 2"},
 		`line 2: "colour" is not a column`:     {"origins\n", "colour\n"},
 		"line 6: a quote is not closed":        {`"b c" absent`, `"b c absent`},
+		`line 5: "1" is a word too many`:       {"bin a 1", "bin a 2 1"},
 		"bin 0 has load 2 but 1 listed":        {"bin a 1", "bin a 2"},
 		"line 10: the insert is impossible":    {"join \"b c\"\n", "idle\n"},
 		`line 10: there is no bin "z"`:         {"choices a", "choices z"},
@@ -48,6 +50,21 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		_, err := steptext.Read(t.Context(), strings.NewReader(strings.Replace(sample, edit[0], edit[1], 1)), tape, steptext.Options{File: "f"})
 		if names, _ := tape.RunNames(); err == nil || !strings.Contains(err.Error(), want) || len(names) > 0 {
 			t.Errorf("got %v and the runs %v, want %q", err, names, want)
+		}
+	}
+}
+
+func TestAnyLineEndAndMissingOrigins(t *testing.T) {
+	tape := newTape(t)
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		text := strings.ReplaceAll("loadtape steps 1\ncolumns origins\nbins 1\ninsert 0\ninsert 0 origin 9\ninsert 0\n", "\n", end)
+		r, err := steptext.Read(t.Context(), strings.NewReader(text), tape, steptext.Options{Replace: true})
+		if err != nil || r.Lines != 6 {
+			t.Fatalf("with %q: %d lines, %v", end, r.Lines, err)
+		}
+		var b schema.Block
+		if run, err := tape.Run(r.Name); err != nil || run.ReadBlock(&b, 1, schema.Origins) != nil || !slices.Equal(b.Origins, []int64{1, 9, 3}) {
+			t.Errorf("with %q the origins are %v (%v)", end, b.Origins, err)
 		}
 	}
 }
