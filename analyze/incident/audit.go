@@ -2,6 +2,7 @@ package incident
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,6 +10,9 @@ import (
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
 )
+
+// ErrNoChoices is for a rule that draws, and a run that does not say what was drawn.
+var ErrNoChoices = errors.New("records no choices")
 
 // A Breach is an insert that a rule does not allow.
 type Breach struct {
@@ -28,12 +32,17 @@ type Audit struct {
 // CheckRule checks each insert of a run against a rule, on the true loads before it, and
 // keeps up to most breaches. Inserts without choices are passed over if the rule draws.
 func CheckRule(ctx context.Context, run *schema.Run, rule policy.Rule, most int) (*Audit, error) {
-	if rule.Allows == nil {
-		return nil, fmt.Errorf("%s cannot be checked: what it does depends on state that a tape does not hold", rule.Name)
-	}
 	start, err := run.Checkpoint(run.FirstT)
 	if err != nil {
 		return nil, err
+	}
+	follow := func(*schema.Step) {}
+	if rule.Name == "round-robin" {
+		turns := newRotation(start.Loads)
+		rule.Allows, rule.NoDraws, follow = turns.allows, true, turns.follow
+	}
+	if rule.Allows == nil {
+		return nil, fmt.Errorf("%s cannot be checked: what it does depends on state that a tape does not hold", rule.Name)
 	}
 	pool, audit := policy.NewPool(slices.Clone(start.Loads), nil), new(Audit)
 	state, trace := replay.NewState(start), new(replay.Trace)
@@ -47,14 +56,14 @@ func CheckRule(ctx context.Context, run *schema.Run, rule policy.Rule, most int)
 			if s.Op == schema.Insert && (len(s.Choices) > 0 || rule.NoDraws) {
 				audit.check(pool, rule, s, most)
 			}
-			if s.Op != schema.Idle { // a join adds 1 to Absent, and a leave takes it from 0
+			if follow(&s); s.Op != schema.Idle { // a join adds 1 to Absent, and a leave takes it from 0
 				pool.SetLoad(s.Bin, pool.Load(s.Bin)+[...]int64{schema.Insert: 1, schema.Delete: -1, schema.Join: 1, schema.Leave: -1}[s.Op])
 			}
 		}
 		return nil
 	})
 	if err == nil && audit.Checked == 0 && !rule.NoDraws {
-		err = fmt.Errorf("run %q records no choices, so it cannot be checked against %s; only least needs none", run.Name, rule.Name)
+		err = fmt.Errorf("run %q %w, so it cannot be checked against %s; only least and round-robin need none", run.Name, ErrNoChoices, rule.Name)
 	}
 	return audit, err
 }

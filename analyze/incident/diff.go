@@ -16,7 +16,8 @@ import (
 type Difference struct {
 	T int64
 	// What is "op", "bin", "choices", "ball" or "time" of step T; "length" if only one
-	// run has that step; or, for the state after T, "bins", "start", "names" or "columns".
+	// run has that step; or, for the state after T, "start"; or, if
+	// all the steps that both have agree, "bins", "names", "columns" or "extent".
 	What string
 	// A and B are step T of each run, or nil.
 	A, B *schema.Step
@@ -27,6 +28,7 @@ type comparer struct {
 	run        *schema.Run
 	t          int64 // of the last step compared
 	block      schema.Block
+	bins       binMap // from B to A
 	difference *Difference
 }
 
@@ -47,8 +49,11 @@ func (c *comparer) add(b *schema.Block) error {
 		_, x := c.block.Cut(int(c.t + 1 - c.block.First))
 		x, _ = x.Cut(min(x.Len(), rest.Len()))
 		var y schema.Block
-		if y, rest = rest.Cut(x.Len()); firstField(&x, &y) != "" {
-			c.difference = locate(x, y)
+		y, rest = rest.Cut(x.Len())
+		if paired := c.bins.translate(y); firstField(&x, &paired) != "" {
+			c.difference = locate(x, paired)
+			_, y = y.Cut(int(c.difference.T - y.First))
+			c.difference.B = firstStep(&y)
 			return errDiffers
 		}
 		c.t = x.Last()
@@ -82,7 +87,7 @@ func locate(x, y schema.Block) *Difference {
 			x, y = xHead, yHead
 		}
 	}
-	return &Difference{T: x.First, What: firstField(&x, &y), A: firstStep(&x), B: firstStep(&y)}
+	return &Difference{T: x.First, What: firstField(&x, &y), A: firstStep(&x)}
 }
 
 func firstStep(b *schema.Block) *schema.Step {
@@ -109,13 +114,10 @@ func (c *comparer) finish(err error) (*Difference, error) {
 }
 
 // Diff returns the first difference of two runs, or nil if they have the same digest.
-// Steps come first: it compares those that both have, by bin index and by the columns that both have.
+// Steps come first: it compares those that both have, by bin name and by the columns that both have.
 func Diff(ctx context.Context, a, b *schema.Run) (*Difference, error) {
 	from := max(a.FirstT, b.FirstT)
-	switch {
-	case a.Bins != b.Bins:
-		return &Difference{T: from, What: "bins"}, nil
-	case from > min(a.LastT, b.LastT):
+	if from > min(a.LastT, b.LastT) {
 		return &Difference{T: from, What: "start"}, nil
 	}
 	x, err := replay.Seek(a, from)
@@ -126,18 +128,22 @@ func Diff(ctx context.Context, a, b *schema.Run) (*Difference, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Equal(x.Loads(), y.Loads()) {
+	c := &comparer{run: a, t: from, bins: pairBins(a, b)}
+	if !c.bins.sameLoads(x.Loads(), y.Loads()) {
 		return &Difference{T: from, What: "start"}, nil
 	}
-	c := &comparer{run: a, t: from}
 	d, err := c.finish(replay.EachBlock(ctx, b, from, b.LastT, schema.AllColumns, c.add))
 	switch {
 	case d != nil || err != nil || a.Digest == b.Digest:
 		return d, err
+	case a.Bins != b.Bins:
+		return &Difference{T: from, What: "bins"}, nil
 	case !slices.Equal(a.BinNames, b.BinNames):
 		return &Difference{T: from, What: "names"}, nil
 	case a.Columns != b.Columns:
 		return &Difference{T: from, What: "columns"}, nil
+	case a.FirstT != b.FirstT:
+		return &Difference{T: from, What: "extent"}, nil
 	}
 	return &Difference{T: from, What: "start"}, nil
 }

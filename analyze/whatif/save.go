@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -74,13 +75,16 @@ func (s *Scenario) binNames() []string {
 	return names
 }
 
+// ErrNoParent is for a saved run whose parent has been removed, replaced or left behind.
+var ErrNoParent = errors.New("its parent is not in the tape")
+
 // Of returns what a run of [Scenario.Save] was made from, if its rule is a built-in
 // one and its parent is in the same tape.
 func Of(ctx context.Context, run *schema.Run) (s *Scenario, rule policy.Rule, seed uint64, err error) {
 	var setup Setup
 	parent, err := run.Tape().Run(run.Params["parent"])
-	if err == nil && parent.Digest != run.Params["parent_digest"] {
-		err = fmt.Errorf("run %q has been replaced since", parent.Name)
+	if errors.Is(err, schema.ErrNoRun) || err == nil && parent.Digest != run.Params["parent_digest"] {
+		return nil, rule, 0, fmt.Errorf("run %q cannot be made again: %w; that was %q", run.Name, ErrNoParent, run.Params["parent"])
 	}
 	if err == nil {
 		err = json.Unmarshal([]byte(run.Params["setup"]), &setup)

@@ -49,7 +49,9 @@ type diffJSON struct {
 func explainDifference(d *incident.Difference) string {
 	switch d.What {
 	case "bins":
-		return "they have different numbers of bins"
+		return "their steps agree, but they have different numbers of bins"
+	case "extent":
+		return fmt.Sprintf("they agree on all the steps that both have, but one starts later, after step %d", d.T)
 	case "names":
 		return "their steps agree, but their bins have different names"
 	case "columns":
@@ -122,11 +124,34 @@ func (c *call) printStates(a, b *stateJSON) {
 	}
 	c.printRows("run t total max min discrepancy overload", rows)
 	rows = nil
-	for i := range min(len(a.Loads), len(b.Loads)) {
-		if x, y := a.Loads[i], b.Loads[i]; len(rows) < most && (len(a.Loads) <= most || x != y) {
-			rows = append(rows, []table.Value{table.Text(x.Bin), table.Int(x.Load), table.Text(y.Bin), table.Int(y.Load)})
+	pairs := pairLoads(a, b)
+	for _, p := range pairs {
+		if len(rows) < most && (len(pairs) <= most || p[0] != p[2] || p[1] != p[3]) {
+			rows = append(rows, p[:])
 		}
 	}
 	c.linef("")
 	c.printRows("bin_a load_a bin_b load_b", rows)
+}
+
+// pairLoads returns a name and a load from each state. Bins pair by name, or in order if no name is in both.
+func pairLoads(a, b *stateJSON) (pairs [][4]table.Value) {
+	index, shared := make(map[string]int), false
+	for i, x := range a.Loads {
+		index[x.Bin], pairs = i, append(pairs, [4]table.Value{table.Text(x.Bin), table.Int(x.Load)})
+	}
+	for _, y := range b.Loads {
+		_, found := index[y.Bin]
+		shared = shared || found
+	}
+	for i, y := range b.Loads {
+		at, found := index[y.Bin]
+		if !shared && i < len(a.Loads) {
+			at = i
+		} else if !found {
+			at, pairs = len(pairs), append(pairs, [4]table.Value{})
+		}
+		pairs[at][2], pairs[at][3] = table.Text(y.Bin), table.Int(y.Load)
+	}
+	return pairs
 }

@@ -50,7 +50,8 @@ type verifyJSON struct {
 	Regenerated []regeneratedJSON `json:"regenerated,omitempty"`
 	Audits      []auditJSON       `json:"policy_checks,omitempty"`
 
-	findings []error
+	findings  []error
+	unchecked []error // why runs could not be held to --policy
 }
 
 func (v *verifyJSON) found(finding error) { v.OK, v.findings = false, append(v.findings, finding) }
@@ -70,6 +71,12 @@ func verifyTape(c *call) error {
 	v := &verifyJSON{OK: true, Runs: []string{}, Damage: []damageJSON{}}
 	if err := v.file(c.findDamage(v)); err != nil {
 		return err
+	}
+	if v.OK && v.Audits == nil && v.unchecked != nil {
+		return v.unchecked[0]
+	}
+	for _, why := range v.unchecked {
+		c.notef("%v", why)
 	}
 	if !v.OK && len(v.Runs) == 0 {
 		if err := c.findLostSteps(v); err != nil {

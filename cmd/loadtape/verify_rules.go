@@ -1,11 +1,13 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/loadtape/loadtape/analyze/incident"
 	"github.com/loadtape/loadtape/analyze/table"
+	"github.com/loadtape/loadtape/analyze/whatif"
 	"github.com/loadtape/loadtape/recorder"
 	"github.com/loadtape/loadtape/recorder/policy"
 	"github.com/loadtape/loadtape/schema"
@@ -26,7 +28,10 @@ func (c *call) regenerate(run *schema.Run, v *verifyJSON) error {
 		return nil
 	}
 	d, err := incident.Regenerate(c.ctx, run)
-	if err != nil {
+	if errors.Is(err, whatif.ErrNoParent) && len(c.args) == 1 {
+		c.notef("%v", err)
+		return nil
+	} else if err != nil {
 		return err
 	}
 	result := regeneratedJSON{Run: run.Name, Same: d == nil}
@@ -58,7 +63,10 @@ func (c *call) audit(run *schema.Run, v *verifyJSON) error {
 		most = 20
 	}
 	a, err := incident.CheckRule(c.ctx, run, rule, most)
-	if err != nil {
+	if errors.Is(err, incident.ErrNoChoices) {
+		v.unchecked = append(v.unchecked, err)
+		return nil
+	} else if err != nil {
 		return err
 	}
 	result := auditJSON{run.Name, rule.Name, a.Checked, a.Broken, []stepJSON{}}
