@@ -21,14 +21,11 @@ type Traffic struct {
 	Requests int64
 	// Expected is how many it would have had with an equal share while it was in the pool.
 	Expected float64
-	// Slowness is its typical duration over the median bin's, to three decimals: the
-	// ratio of geometric means. It is exactly 1 if the difference could be chance.
+	// Slowness is its mean duration over that of the median bin at the time, to three
+	// decimals. It is exactly 1 if the difference could be chance.
 	Slowness float64
 	// Joined is its latest join, or has T 0.
 	Joined schema.Step
-
-	timed, instant int64   // requests with an end, and those of no length
-	sum, squares   float64 // of the logarithms of the other durations
 }
 
 // FitTraffic describes each bin by the requests that start in the steps from < t <= to of a run that has balls.
@@ -41,7 +38,10 @@ func FitTraffic(ctx context.Context, run *schema.Run, from, to int64) ([]Traffic
 	if err != nil {
 		return nil, err
 	}
-	f := &trafficFit{bins: make([]Traffic, run.Bins), present: make([]bool, run.Bins), shortest: math.MaxInt64}
+	f := &trafficFit{bins: make([]Traffic, run.Bins), present: make([]bool, run.Bins), end: run.LastTime}
+	if run.Columns.Has(schema.Times) {
+		f.durations = newSlownessFit(run.Bins)
+	}
 	for bin, load := range start.Loads() {
 		if load != schema.Absent {
 			f.present[bin], f.pool = true, f.pool+1
@@ -66,11 +66,13 @@ func FitTraffic(ctx context.Context, run *schema.Run, from, to int64) ([]Traffic
 }
 
 type trafficFit struct {
-	bins     []Traffic
-	present  []bool
-	pool     int
-	share    float64 // of a bin that has been in the pool throughout
-	shortest schema.Time
+	bins    []Traffic
+	present []bool
+	pool    int
+	share   float64 // of a bin that has been in the pool throughout
+
+	end       schema.Time
+	durations *slownessFit // nil without times
 }
 
 func (f *trafficFit) change(s schema.Step) {
@@ -83,45 +85,25 @@ func (f *trafficFit) change(s schema.Step) {
 }
 
 func (f *trafficFit) add(r *Request) {
-	b := &f.bins[r.Bin]
-	if b.Requests, f.share = b.Requests+1, f.share+1/float64(f.pool); r.End == schema.NoTime {
+	f.bins[r.Bin].Requests++
+	if f.share += 1 / float64(f.pool); f.durations == nil {
 		return
 	}
-	if b.timed++; r.End == r.Start {
-		b.instant++
-		return
+	duration := r.End - r.Start
+	if r.End == schema.NoTime { // to leave it out would hide the slowest requests of a slice
+		duration = 2 * (f.end - r.Start) // on average a request in flight is half done
 	}
-	log := math.Log(float64(r.End - r.Start))
-	b.sum, b.squares, f.shortest = b.sum+log, b.squares+log*log, min(f.shortest, r.End-r.Start)
+	f.durations.add(r.Bin, duration, f.pool)
 }
 
 func (f *trafficFit) finish() {
-	instant := math.Log(float64(f.shortest) / 2) // less than the clock could show
-	var means []float64
-	var spread, freedom float64
 	for i := range f.bins {
-		b := &f.bins[i]
-		if b.Slowness = 1; f.present[i] {
-			b.Expected += f.share
-		}
-		if n := float64(b.timed); n > 0 {
-			b.sum, b.squares = b.sum+float64(b.instant)*instant, b.squares+float64(b.instant)*instant*instant
-			means, spread, freedom = append(means, b.sum/n), spread+b.squares-b.sum*b.sum/n, freedom+n-1
+		if f.bins[i].Slowness = 1; f.present[i] {
+			f.bins[i].Expected += f.share
 		}
 	}
-	const leastFreedom = 20
-	if freedom < leastFreedom {
-		return
-	}
-	slices.Sort(means)
-	median := means[(len(means)-1)/2]
-	for i := range f.bins {
-		b := &f.bins[i]
-		// The median's own error is about that of one more bin, or less.
-		standardError := math.Sqrt(max(spread, 0) / freedom * (1/float64(b.timed) + min(math.Pi/2, float64(len(means))-1)/freedom))
-		if gap := b.sum/float64(b.timed) - median; math.Abs(gap) > beyondChance(len(means))*standardError {
-			b.Slowness = max(math.Round(1000*math.Exp(gap))/1000, 0.001)
-		}
+	if f.durations != nil {
+		f.durations.finish(f.bins)
 	}
 }
 
@@ -169,10 +151,11 @@ func Diagnose(ctx context.Context, run *schema.Run, s *Summary) ([]Finding, erro
 	if err != nil {
 		return nil, err
 	}
-	newcomer, err := newcomerAtPeak(run, s, traffic)
+	peak, err := replay.Seek(run, s.Discrepancy.PeakT)
 	if err != nil {
 		return nil, err
 	}
+	newcomer, atPeak := newcomerAt(peak, traffic), peak.Measures()
 	var findings []Finding
 	for i, t := range traffic {
 		f, share := Finding{Bin: schema.Bin(i), Traffic: t}, float64(t.Requests)/t.Expected
@@ -183,7 +166,7 @@ func Diagnose(ctx context.Context, run *schema.Run, s *Summary) ([]Finding, erro
 		if share*t.Slowness >= hot && share >= larger && poissonExcess(float64(t.Requests), t.Expected) > beyondChance(len(traffic)) {
 			f.Causes = append(f.Causes, LargerShare)
 		}
-		if f.Bin == newcomer || len(f.Causes) > 0 && t.Joined.T != 0 {
+		if f.Bin == newcomer || len(f.Causes) > 0 && t.joinedWithin(warmingUp, &atPeak) {
 			f.Causes = append(f.Causes, NewlyJoined)
 		}
 		if len(f.Causes) > 0 {
@@ -197,18 +180,21 @@ func Diagnose(ctx context.Context, run *schema.Run, s *Summary) ([]Finding, erro
 // poissonExcess says how many standard errors a count is above its mean, even if that is small.
 func poissonExcess(count, mean float64) float64 { return 2 * (math.Sqrt(count) - math.Sqrt(mean+1)) }
 
-// newcomerAtPeak returns the fullest bin at the peak if it had only just joined, and was far above the rest.
-func newcomerAtPeak(run *schema.Run, s *Summary, traffic []Traffic) (schema.Bin, error) {
-	const justJoined schema.Time = 60e6
-	state, err := replay.Seek(run, s.Discrepancy.PeakT)
-	if err != nil {
-		return schema.NoBin, err
-	}
+const (
+	justJoined schema.Time = 60e6
+	warmingUp              = 5 * justJoined
+)
+
+func (t *Traffic) joinedWithin(span schema.Time, before *schema.Measures) bool {
+	return t.Joined.T != 0 && t.Joined.T <= before.T && before.Time-t.Joined.Time <= span
+}
+
+// newcomerAt returns the fullest bin if it had only just joined, and was far above the rest.
+func newcomerAt(state *replay.State, traffic []Traffic) schema.Bin {
 	m := state.Measures()
-	bin := slices.Index(state.Loads(), m.Max)
-	joined, others := traffic[bin].Joined, float64(m.Total-m.Max)/float64(max(m.Pool-1, 1))
-	if joined.T == 0 || joined.T > m.T || m.Time-joined.Time > justJoined || poissonExcess(float64(m.Max), others) < beyondChance(m.Pool) {
-		return schema.NoBin, nil
+	bin, others := slices.Index(state.Loads(), m.Max), float64(m.Total-m.Max)/float64(max(m.Pool-1, 1))
+	if !traffic[bin].joinedWithin(justJoined, &m) || poissonExcess(float64(m.Max), others) < beyondChance(m.Pool) {
+		return schema.NoBin
 	}
-	return schema.Bin(bin), nil
+	return schema.Bin(bin)
 }

@@ -200,15 +200,21 @@ func (s *Scenario) arrivalTime(recorded schema.Time) schema.Time {
 	return s.origin + schema.Time(min(float64(recorded-s.origin)/s.setup.Rate, float64(schema.MaxTime-s.origin)))
 }
 
-// duration returns how long a request that has an end takes in a bin.
+// duration returns how long a request takes in a bin, or NoTime if it does not end.
 func (s *Scenario) duration(r *request, bin schema.Bin) schema.Time {
-	slowness := s.setup.Slowness
-	if slowness == nil || bin == r.bin {
-		return r.ended - r.start
+	factor, recorded := 1.0, r.ended-r.start
+	if slowness := s.setup.Slowness; slowness != nil && bin != r.bin {
+		if factor /= slowness[r.bin]; int(bin) < len(slowness) {
+			factor *= slowness[bin]
+		}
 	}
-	factor := 1 / slowness[r.bin]
-	if int(bin) < len(slowness) {
-		factor *= slowness[bin]
+	switch {
+	case r.ended != schema.NoTime && factor == 1:
+		return recorded
+	case r.ended == schema.NoTime && (factor >= 1 || !s.timed()):
+		return schema.NoTime
+	case r.ended == schema.NoTime: // it may end on a faster server; on average it was half done
+		recorded = 2 * (s.run.LastTime - r.start)
 	}
-	return schema.Time(min(float64(float64(r.ended-r.start)*factor)+0.5, float64(schema.MaxTime)))
+	return schema.Time(min(float64(float64(recorded)*factor)+0.5, float64(schema.MaxTime)))
 }

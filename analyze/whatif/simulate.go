@@ -39,6 +39,7 @@ type simulation struct {
 	emit   func(*schema.Block) error
 	err    error
 	gaveUp bool
+	cutOff bool // some request has no end
 }
 
 type balancer struct {
@@ -91,13 +92,22 @@ func (s *Scenario) simulate(ctx context.Context, rule policy.Rule, seed uint64, 
 	err := s.eachRequest(ctx, columns, m.arrive)
 	if err == nil && !m.gaveUp {
 		m.changePool(math.MaxInt64)
-		m.depart(never)
+		m.depart(m.lastDeparture())
 	}
 	m.flush()
 	if err = cmp.Or(err, m.err); errors.Is(err, errEnough) {
 		err = nil
 	}
 	return m.gaveUp, err
+}
+
+// lastDeparture keeps a run that was cut off, such as a slice, from draining through a
+// time whose arrivals are not known. At another rate it has no end to be compared at.
+func (m *simulation) lastDeparture() schema.Time {
+	if m.cutOff && m.timed() && m.setup.Rate == 0 {
+		return m.run.LastTime
+	}
+	return never
 }
 
 func (m *simulation) add(step *schema.Step) {
@@ -135,7 +145,7 @@ func (m *simulation) arrive(r *request) bool {
 	} else if !m.place(r, &f, b) {
 		return false
 	}
-	if r.ended != schema.NoTime {
+	if m.cutOff = m.cutOff || r.ended == schema.NoTime; f.end != schema.NoTime {
 		m.inFlight.push(&f)
 	}
 	return m.err == nil
@@ -161,8 +171,8 @@ func (m *simulation) place(r *request, f *flight, b *balancer) bool {
 		m.err = fmt.Errorf("the policy put request %d in bin %d, which is not in the pool", r.ball, f.bin)
 		return false
 	}
-	if r.ended != schema.NoTime {
-		f.end = min(f.start+m.duration(r, f.bin), schema.MaxTime)
+	if duration := m.duration(r, f.bin); duration != schema.NoTime {
+		f.end = min(f.start+duration, schema.MaxTime)
 	}
 	m.changeLoad(f, f.start, 1)
 	if !m.addBare(schema.Insert, f.bin, f.start) {

@@ -120,6 +120,42 @@ func TestCausesOfAHotServer(t *testing.T) {
 	}
 }
 
+func TestSlownessIsAgainstThePeersOfTheMoment(t *testing.T) {
+	for name, c := range map[string]struct {
+		servers func(second float64) int
+		longer  func(r *rand.Rand, server int, second float64) float64
+		want    float64 // for the last server; the others are 1
+	}{
+		"one of two is slow":   {func(float64) int { return 2 }, func(_ *rand.Rand, s int, _ float64) float64 { return float64(1 + 2*s) }, 3},
+		"all have a long tail": {func(float64) int { return 6 }, func(r *rand.Rand, _ int, _ float64) float64 { return math.Exp(2 * r.NormFloat64()) }, 1},
+		"one stalls now and then": {func(float64) int { return 6 }, func(r *rand.Rand, s int, _ float64) float64 {
+			if s == 5 && r.IntN(10) == 0 {
+				return 41
+			}
+			return 1
+		}, 5},
+		"one joins as all slow down": {
+			func(second float64) int { return 5 + int(second/300) },
+			func(_ *rand.Rand, _ int, second float64) float64 { return 1 + 3*math.Floor(second/300) }, 1,
+		},
+	} {
+		for seed := range uint64(4) {
+			r := rand.New(rand.NewPCG(seed, 0))
+			var rows strings.Builder
+			for second := 0.0; second < 600; second += r.ExpFloat64() / 30 {
+				s := r.IntN(c.servers(second))
+				fmt.Fprintf(&rows, "s%d,%.3f,%.3f\n", s, second, second+math.Exp(r.NormFloat64()/2)*c.longer(r, s, second))
+			}
+			run := imported(t, csv(rows.String()), ingest.Options{})
+			for bin, got := range must(analyze.FitTraffic(t.Context(), run, 0, run.LastT)) {
+				if last := bin == run.Bins-1; last && math.Abs(got.Slowness/c.want-1) > 0.15 || !last && got.Slowness != 1 {
+					t.Errorf("%s, seed %d: s%d has slowness %v", name, seed, bin, got.Slowness)
+				}
+			}
+		}
+	}
+}
+
 func TestSetupChangesWhatItSays(t *testing.T) {
 	const trace = "a,0,10\nb,1,3\na,2,6\nb,4,5\n"
 	for want, c := range map[string]struct {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,7 +40,7 @@ func setupFlags(speeds string) []cli.Flag {
 	}
 }
 
-func (c *call) openExperiment(fitByDefault bool, policies []string) (x *experiment, err error) {
+func (c *call) openExperiment(fitByDefault func(*schema.Run) bool, policies []string) (x *experiment, err error) {
 	x = new(experiment)
 	speeds := c.text("speeds")
 	if speeds != "" && speeds != "fit" && speeds != "equal" {
@@ -50,6 +52,9 @@ func (c *call) openExperiment(fitByDefault bool, policies []string) (x *experime
 	if x.run, err = c.openRun(); err != nil {
 		return nil, err
 	}
+	if x.run.Steps() == 0 {
+		return nil, fmt.Errorf("run %q has no steps, so there is nothing to replay", x.run.Name)
+	}
 	if x.setup, err = c.readSetup(x.run); err != nil {
 		return nil, err
 	}
@@ -60,7 +65,7 @@ func (c *call) openExperiment(fitByDefault bool, policies []string) (x *experime
 		}
 		x.rules = append(x.rules, rule)
 	}
-	if speeds == "fit" || speeds == "" && fitByDefault {
+	if speeds == "fit" || speeds == "" && fitByDefault(x.run) {
 		if x.setup.Slowness, err = whatif.FitSlowness(c.ctx, x.run); err != nil {
 			return nil, err
 		}
@@ -78,6 +83,15 @@ func (c *call) openExperiment(fitByDefault bool, policies []string) (x *experime
 		}
 	}
 	return x, nil
+}
+
+// fitSpeeds makes x what it would be with --speeds fit.
+func (x *experiment) fitSpeeds(ctx context.Context) (err error) {
+	if x.setup.Slowness, err = whatif.FitSlowness(ctx, x.run); err == nil {
+		x.Scenario, err = whatif.New(ctx, x.run, x.setup)
+	}
+	x.flags = append(x.flags, "--speeds", "fit")
+	return err
 }
 
 func (x *experiment) command(verb string, more ...string) string {

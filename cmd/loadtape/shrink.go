@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"slices"
 	"time"
 
@@ -21,7 +22,7 @@ func shrinkCommand() command {
 			textFlag("while", "the `CONDITION` that must still occur"),
 			textFlag("budget", "stop after this `DURATION`, with the best so far (default: 1m)"),
 			forceFlag(),
-		}, setupFlags("equal (default) or fit")),
+		}, setupFlags("equal, or fit (default: equal, if the condition occurs with that)")),
 		action: shrinkRun,
 	}
 }
@@ -52,7 +53,7 @@ func shrinkRun(c *call) error {
 	if err := c.duration("budget", &budget); err != nil {
 		return err
 	}
-	x, err := c.openExperiment(false, []string{c.text("policy")})
+	x, err := c.openExperiment(func(*schema.Run) bool { return false }, []string{c.text("policy")})
 	if err != nil {
 		return err
 	}
@@ -60,7 +61,16 @@ func shrinkRun(c *call) error {
 	err = c.writeTape(out, func(tape *schema.Tape) (err error) {
 		bar := c.startProgress("shrinking", 0)
 		defer bar.stop()
-		if s, err = x.Shrink(c.ctx, x.rules[0], x.seed, wanted, budget); err != nil {
+		s, err = x.Shrink(c.ctx, x.rules[0], x.seed, wanted, budget)
+		if errors.Is(err, whatif.ErrNeverHolds) && c.text("speeds") == "" {
+			if err = x.fitSpeeds(c.ctx); err == nil {
+				s, err = x.Shrink(c.ctx, x.rules[0], x.seed, wanted, budget)
+			}
+			if err == nil {
+				c.notef("the condition holds only if slow servers stay slow, so this is with --speeds fit")
+			}
+		}
+		if err != nil {
 			return err
 		}
 		command := x.command("shrink", schema.PathArgument(out), "--policy", c.text("policy"), "--while", wanted.String())

@@ -32,7 +32,7 @@ func whatifCommand() command {
 			switchFlag("save", "store each policy's first trial as the run RUN/POLICY"),
 			textFlag("name", "with --save, call the run `R`, or R/POLICY if there are several"),
 			switchFlag("replace", "with --save, replace runs of the same names"),
-		}, setupFlags("fit (default, unless --bins is given) or equal")),
+		}, setupFlags("fit or equal (default: fit, except for a table with --bins)")),
 		action: runWhatif,
 	}
 }
@@ -51,7 +51,10 @@ func runWhatif(c *call) error {
 			return recorder.BadOption("limit", err)
 		}
 	}
-	x, err := c.openExperiment(c.text("bins") == "", c.list("policy"))
+	// A table that needs --bins is likely a trace whose "servers" are kinds of request.
+	x, err := c.openExperiment(func(run *schema.Run) bool {
+		return c.text("bins") == "" || !slices.Contains([]string{"csv", "tsv", "jsonl"}, run.Params["format"])
+	}, c.list("policy"))
 	if err != nil {
 		return err
 	}
@@ -64,9 +67,10 @@ func runWhatif(c *call) error {
 	if bar.stop(); err != nil {
 		return err
 	}
-	rows := []outcomeJSON{describeOutcomes("recorded", []whatif.Outcome{recorded}, gauge)}
+	timed := x.run.Columns.Has(schema.Times)
+	rows := []outcomeJSON{describeOutcomes("recorded", []whatif.Outcome{recorded}, gauge, timed)}
 	for i, rule := range x.rules {
-		rows = append(rows, describeOutcomes(rule.Name, outcomes[i], gauge))
+		rows = append(rows, describeOutcomes(rule.Name, outcomes[i], gauge, timed))
 	}
 	if len(c.list("policy")) == 0 && c.firstGiven("bins", "rate") == "" {
 		best, near := whatif.BestFit(recorded, outcomes)
@@ -121,6 +125,7 @@ type outcomeJSON struct {
 	MeanOverload    table.Value            `json:"mean_overload"`
 	PeakOverload    float64                `json:"peak_overload"`
 	SecondsAbove    table.Value            `json:"seconds_above_limit"`
+	StepsAbove      table.Value            `json:"steps_above_limit"`
 	Trials          int                    `json:"trials"`
 	Spread          map[string]*sampleJSON `json:"spread,omitempty"`
 	BestFit         bool                   `json:"best_fit,omitempty"`
@@ -128,7 +133,7 @@ type outcomeJSON struct {
 	Saved           string                 `json:"saved,omitempty"`
 }
 
-func describeOutcomes(name string, trials []whatif.Outcome, gauge whatif.Gauge) outcomeJSON {
+func describeOutcomes(name string, trials []whatif.Outcome, gauge whatif.Gauge, timed bool) outcomeJSON {
 	d := outcomeJSON{Policy: name, Trials: len(trials), Spread: make(map[string]*sampleJSON)}
 	mean := func(key string, of func(*whatif.Outcome) float64) float64 {
 		values := make([]float64, len(trials))
@@ -146,7 +151,8 @@ func describeOutcomes(name string, trials []whatif.Outcome, gauge whatif.Gauge) 
 	d.PeakLoad = mean("peak_load", func(o *whatif.Outcome) float64 { return float64(o.PeakLoad) })
 	d.MeanOverload = table.Float(mean("", func(o *whatif.Outcome) float64 { return o.MeanOverload }))
 	d.PeakOverload = mean("peak_overload", func(o *whatif.Outcome) float64 { return o.PeakOverload })
-	d.SecondsAbove = table.Float(mean("", func(o *whatif.Outcome) float64 { return o.Above.Seconds() })).If(gauge.Limit != math.MaxInt64)
+	above, limited := mean("", func(o *whatif.Outcome) float64 { return float64(o.Above.Microseconds()) }), gauge.Limit != math.MaxInt64
+	d.SecondsAbove, d.StepsAbove = table.Float(above/1e6).If(limited && timed), table.Float(above).If(limited && !timed)
 	return d
 }
 
@@ -155,13 +161,15 @@ func (c *call) printOutcomes(x *experiment, outcomes []outcomeJSON) error {
 	if c.json {
 		return printJSON(c, outcomes)
 	}
-	spread, limited := outcomes[1].Trials > 1, outcomes[0].SecondsAbove.Kind != table.KindNull
+	spread, inSeconds, inSteps := outcomes[1].Trials > 1, outcomes[0].SecondsAbove.Kind != table.KindNull, outcomes[0].StepsAbove.Kind != table.KindNull
 	columns := "policy mean_discrepancy"
 	if spread {
 		columns += " sd"
 	}
-	if columns += " peak_discrepancy peak_overload peak_load"; limited {
+	if columns += " peak_discrepancy peak_overload peak_load"; inSeconds {
 		columns += " seconds_above_limit"
+	} else if inSteps {
+		columns += " steps_above_limit"
 	}
 	var rows [][]table.Value
 	for _, o := range outcomes {
@@ -169,8 +177,8 @@ func (c *call) printOutcomes(x *experiment, outcomes []outcomeJSON) error {
 		if spread {
 			row, load = append(row, cmp.Or(o.Spread["mean_discrepancy"], new(sampleJSON)).SD), table.Float(o.PeakLoad)
 		}
-		if row = append(row, table.Float(o.PeakDiscrepancy), table.Float(o.PeakOverload), load); limited {
-			row = append(row, o.SecondsAbove)
+		if row = append(row, table.Float(o.PeakDiscrepancy), table.Float(o.PeakOverload), load); inSeconds || inSteps {
+			row = append(row, cmp.Or(o.SecondsAbove, o.StepsAbove))
 		}
 		rows = append(rows, row)
 	}
@@ -186,13 +194,16 @@ func (c *call) printModelNotes(x *experiment, outcomes []outcomeJSON) {
 	var unequal []string
 	for bin, slowness := range x.setup.Slowness {
 		if slowness != 1 && len(unequal) < 10 {
-			unequal = append(unequal, fmt.Sprintf("%s ×%.2f", x.run.BinName(schema.Bin(bin)), slowness))
+			unequal = append(unequal, fmt.Sprintf("%s ×%.3g", x.run.BinName(schema.Bin(bin)), slowness))
 		}
 	}
 	if unequal != nil {
 		c.notef("durations are rescaled by each server's fitted slowness: %s", strings.Join(unequal, ", "))
 	} else {
 		c.notef("all servers are taken to be equally fast")
+	}
+	if x.run.FirstT > 0 && unequal != nil {
+		c.notef("in a slice, requests that outlast it have no known duration, so theirs is estimated; the whole run gives truer figures")
 	}
 	c.notef("the model's limit: a request's duration does not respond to load")
 	for _, o := range outcomes {
