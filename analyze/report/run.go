@@ -91,7 +91,7 @@ func (b *builder) summarize(ctx context.Context, run *schema.Run) (*runEntry, er
 	}
 	e := &runEntry{
 		entry: entry{Name: shown(run.Name), Command: "loadtape report " + v.Operands},
-		Bins:  v.ServerCount, Steps: run.Steps(), Mean: v.Measures[0].Mean, Peak: v.Measures[0].Peak, run: run, view: v,
+		Bins:  max(v.ServerCount, s.Final.Pool), Steps: run.Steps(), Mean: v.Measures[0].Mean, Peak: v.Measures[0].Peak, run: run, view: v,
 	}
 	for _, peak := range s.Profile {
 		e.Profile = append(e.Profile, rounded(peak, 100))

@@ -57,6 +57,9 @@ func (b *builder) addSweep(tape *schema.Tape, plan *sweep.Plan) error {
 		Name: shown(plan.Name), Command: "loadtape report " + operands(tape, plan.Name),
 		Text: sentence("%s, with %s each.", count(len(plan.Cells), "cell"), count(plan.Trials, "trial")),
 	}
+	if int64(len(finished)) < plan.Size() {
+		e.Text += " " + sentence("%d of the %d are finished.", len(finished), plan.Size())
+	}
 	b.Sweeps = append(b.Sweeps, e)
 	e.View, err = addView(b.page, v, b.page.room/4)
 	return err

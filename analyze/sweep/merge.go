@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/loadtape/loadtape/analyze/incident"
 	"github.com/loadtape/loadtape/recorder"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -69,6 +70,33 @@ func (m merger) addSweeps(in *schema.Tape) error {
 	return nil
 }
 
+// makeWay looks at a stored run with the name of one to be added. If either is
+// partial, and the other is the same run further on, the shorter one goes.
+func (m merger) makeWay(ctx context.Context, run *schema.Run) (needed bool, err error) {
+	existing, err := m.out.Run(run.Name)
+	if errors.Is(err, schema.ErrNoRun) || m.runs[run.Name] != "" {
+		return true, nil
+	} else if err != nil {
+		return false, err
+	}
+	shorter := existing
+	if run.LastT < existing.LastT {
+		shorter = run
+	}
+	var d *incident.Difference
+	if shorter.Status == schema.Partial && run.Digest != existing.Digest {
+		d, err = incident.Diff(ctx, existing, run)
+	}
+	switch {
+	case d == nil || d.What != "length" || run.FirstT != existing.FirstT || run.Bins != existing.Bins:
+		m.runs[run.Name] = existing.Digest
+		return true, err
+	case shorter == run:
+		return false, nil
+	}
+	return true, m.out.Remove(run.Name)
+}
+
 func (m merger) addRuns(ctx context.Context, in *schema.Tape) error {
 	names, err := in.RunNames()
 	if err != nil {
@@ -79,10 +107,10 @@ func (m merger) addRuns(ctx context.Context, in *schema.Tape) error {
 		if err != nil {
 			return err
 		}
-		if existing, err := m.out.Run(name); err == nil {
-			m.runs[name] = existing.Digest
-		} else if !errors.Is(err, schema.ErrNoRun) {
+		if needed, err := m.makeWay(ctx, run); err != nil {
 			return err
+		} else if !needed {
+			continue
 		}
 		switch m.runs[name] {
 		case run.Digest:

@@ -13,6 +13,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/loadtape/loadtape/recorder"
 	"github.com/loadtape/loadtape/recorder/process"
@@ -33,6 +34,14 @@ type Plan struct {
 	// two meet or its steps run out.
 	Coupling bool
 	Cells    []process.Spec // their own seeds are ignored
+
+	// Home is the tape in which the trials' commands find a start state that is given as RUN@AT.
+	Home string `json:",omitempty"`
+}
+
+// NeedsHome reports whether a cell starts from a recorded state without naming its tape.
+func NeedsHome(cell process.Spec) bool {
+	return strings.Index(cell.Start, "@") > 0 && !strings.Contains(cell.Start, "#")
 }
 
 // Check fills in the defaults of the plan's cells, and reports whether it makes sense.

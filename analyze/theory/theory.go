@@ -58,6 +58,9 @@ func Settle(ctx context.Context, run *schema.Run, from, to int64, given Constant
 		s.BetaMax = fallbackBetaMax
 		s.notef("default_beta_max", "%s, so its upper bound defaults to %v; --beta-max sets it", why("0 or 1"), fallbackBetaMax)
 	}
+	if given.BetaMax != Unset && s.GreatestBeta > s.BetaMax {
+		s.notef("low_beta_max", "β reaches %.3g, above the upper bound of %v that was given, so the level thresholds do not apply", s.GreatestBeta, s.BetaMax)
+	}
 	if s.Gamma == Unset {
 		s.Gamma = 1
 	}
@@ -141,7 +144,10 @@ func (r *Report) claims(run *schema.Run, start schema.Measures) []Claim {
 	good := assumption{r.Goodness.Good && r.Goodness.WorstTo != 0, "the interval is not c-good"}
 	if r.Goodness.WorstTo == 0 {
 		good.fault = "the interval is shorter than c·n"
+	} else if r.Epsilon <= 0 {
+		good = assumption{false, "ε is not above 0"}
 	}
+	fromBins := assumption{p["delete"] != "ball", "it is proved for deletion from a random bin"}
 	falling := assumption{!known || r.GreatestBeta < 0.5, "β is not below 1/2 throughout"}
 	long := assumption{float64(r.Goodness.To-r.Goodness.From) >= n*math.Log(n)/2, "the interval is shorter than n ln n / 2"}
 
@@ -161,6 +167,6 @@ func (r *Report) claims(run *schema.Run, start schema.Measures) []Claim {
 		claim("O(n) balls above ⌈mean⌉ + γ", "β bounded away from 0; a balanced start", float64(s.AboveGamma), "n", n, aboveZero, smallAlpha, balanced),
 		claim("overload ≤ log log n + O(1)", "β bounded away from 0 and 1; a balanced start", s.Overload, loglog, logLogN, aboveZero, belowOne, balanced),
 		claim("discrepancy ≤ log log n + O(1)", "the same, and a c-good interval", s.Discrepancy, loglog, logLogN, aboveZero, belowOne, balanced, good),
-		claim("discrepancy reaches Ω(log n)", "β below 1/2 for about n ln n / 2 steps; a balanced start", s.Discrepancy, "ln n", math.Log(n), falling, long, balanced),
+		claim("discrepancy reaches Ω(log n)", "β below 1/2 for about n ln n / 2 steps; a balanced start", s.Discrepancy, "ln n", math.Log(n), falling, long, balanced, fromBins),
 	}
 }

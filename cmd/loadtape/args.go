@@ -72,6 +72,11 @@ func reorder(command *cli.Command, args []string) ([]string, error) {
 		if value == "" {
 			return nil, usagef("--%s needs a value; see: loadtape help %s", name, command.Name)
 		}
+		// Elsewhere the last value wins, but in a sweep a repeated flag asks for a grid.
+		_, isSingle := command.Flags[at].(*cli.StringFlag)
+		if command.Name == "sweep" && isSingle && slices.ContainsFunc(flags, func(f string) bool { return strings.HasPrefix(f, "--"+name+"=") }) {
+			return nil, usagef("--%s does not span a grid, so give it once; for more seeds, raise --trials", name)
+		}
 		flags = append(flags, "--"+name+"="+value)
 	}
 	return append(flags, positional...), nil

@@ -171,6 +171,9 @@ func moment(p *couple.Point) string {
 }
 
 func couplingSentence(a, b *schema.Run, r *couple.Result) string {
+	if r.Align == couple.ByTime && max(a.FirstTime, b.FirstTime) > min(a.LastTime, b.LastTime) {
+		return fmt.Sprintf("%s and %s do not overlap in time, so these figures say nothing; compare them with --align step.", a.Name, b.Name)
+	}
 	var s strings.Builder
 	fmt.Fprintf(&s, "%s and %s start at distance %s", a.Name, b.Name, strconv.FormatFloat(r.Start.Distance, 'f', -1, 64))
 	switch {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/loadtape/loadtape/analyze/plot"
 	"github.com/loadtape/loadtape/analyze/sweep"
@@ -29,6 +30,9 @@ type recoveryJSON struct {
 // cap is far above both the usual 7 n ln n and the time to take the excess off the fullest bin.
 func (c *call) recoveryPlan(run *schema.Run, state *replay.State) (plan *sweep.Plan, err error) {
 	m := state.Measures()
+	if m.Pool == 0 {
+		return nil, fmt.Errorf("run %q has no bin in its pool after step %d; choose another with --at", run.Name, m.T)
+	}
 	spec := process.Spec{Bins: m.Pool, Beta: c.text("beta")}.WithStart(run.Name+"@"+table.Int(m.T).String(), state.Loads())
 	if spec.Steps, err = c.count("steps", m.Pool, schema.MaxSteps); err != nil {
 		return nil, err
@@ -78,8 +82,13 @@ func coupleTrials(c *call) error {
 	}
 	if c.forPeople() {
 		c.linef("After step %d, %s has a discrepancy of %.2f on %s.", m.T, run.Name, m.Discrepancy, plural(m.Pool, "bin"))
-		c.linef("Greedy[2] at beta %s forgets that in %s steps on average: its loads then equal those from a balanced start (seed %d).",
-			cell.Spec.Beta, grouped(int64(cell.CouplingTime.Mean+0.5)), plan.Seed)
+		if cell.Censored > 0 {
+			c.linef("In %d of %s, Greedy[2] at beta %s had not forgotten that after %s (seed %d).",
+				cell.Censored, plural(cell.Trials, "trial"), cell.Spec.Beta, plural(cell.Spec.Steps, "step"), plan.Seed)
+		} else {
+			c.linef("Greedy[2] at beta %s forgets that in %s steps on average: its loads then equal those from a balanced start (seed %d).",
+				cell.Spec.Beta, grouped(int64(cell.CouplingTime.Mean+0.5)), plan.Seed)
+		}
 		c.linef("")
 	}
 	c.printRows("trials censored mean sd min p10 p50 p90 max", [][]table.Value{{table.Int(cell.Trials), table.Int(cell.Censored), s.Mean, s.SD, s.Min, s.P10, s.P50, s.P90, s.Max}})

@@ -97,7 +97,9 @@ func (c *call) specFrom(s process.Spec, value func(flag string) string) (_ proce
 		field *int64
 		most  int64
 	}{{"bins", &bins, schema.MaxBins}, {"steps", &s.Steps, schema.MaxSteps}, {"stale", &s.Stale, schema.MaxSteps}} {
-		if text := value(count.flag); text != "" {
+		if text := value(count.flag); text == "0" && count.flag == "stale" {
+			s.Stale = 0
+		} else if text != "" {
 			if bins == 0 && strings.HasSuffix(text, "n") && count.flag != "bins" {
 				return s, usagef("--%s %s counts in bins, so give --bins too", count.flag, text)
 			}

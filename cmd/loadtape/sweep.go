@@ -86,9 +86,17 @@ func (c *call) sweepPlan() (*sweep.Plan, error) {
 		plan = &sweep.Plan{Name: name, Seed: freshSeed()}
 	}
 	if isNew || c.definesProcess() {
-		plan.Coupling = measure == "coupling"
 		if plan.Cells, err = c.grid(); err != nil {
 			return nil, err
+		}
+	}
+	if isNew || c.definesProcess() || measure != "" {
+		plan.Coupling = measure == "coupling"
+	}
+	if isNew && slices.ContainsFunc(plan.Cells, sweep.NeedsHome) {
+		plan.Home = c.args[0]
+		if path, _, found := cutOtherTape(c.text("like")); found && !c.flags.IsSet("start") {
+			plan.Home = path
 		}
 	}
 	if plan.Seed, err = c.seed(plan.Seed); err != nil {

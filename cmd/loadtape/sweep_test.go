@@ -1,12 +1,17 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/loadtape/loadtape/recorder/process"
+	"github.com/loadtape/loadtape/schema"
 )
 
 const allTrials = "SELECT * FROM trials ORDER BY sweep, cell, trial"
@@ -48,6 +53,22 @@ func TestTrialsAreWhatTheirCommandsRecord(t *testing.T) {
 	}
 	if censored[0] == 0 || censored[1] == 0 {
 		t.Errorf("the test needs trials that meet and that do not, but has %v", censored)
+	}
+}
+
+func TestMergeTakesARunThatWasResumed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	tape, p := must(schema.OpenWritable("r.db")), must(process.New(process.Spec{Bins: 4, Steps: 1e5}))
+	ctx, stop := context.WithCancel(t.Context())
+	if err := p.Record(ctx, tape, "r", func(int64) { stop() }); !errors.Is(err, context.Canceled) || tape.Close() != nil {
+		t.Fatalf("the run was to be cut short, but: %v", err)
+	}
+	loadtape(t, "merge", "early.db", "r.db")
+	loadtape(t, "merge", "out.db", "r.db")
+	loadtape(t, "record", "r.db", "--name", "r", "--resume")
+	for _, in := range []string{"r.db", "early.db"} {
+		loadtape(t, "merge", "out.db", in)
+		loadtape(t, "diff", "out.db", "r", "r.db#r")
 	}
 }
 
