@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 )
 
@@ -56,7 +57,8 @@ func (w *writeConn) insertRows(table, columns, run string, rows int, appendRow f
 		var args []driver.NamedValue
 		for next := 0; next < rows; {
 			batch := min(rows-next, rowsPerStatement)
-			stmt, err := conn.(driver.Conn).Prepare(fmt.Sprintf("INSERT INTO %s (run, %s) VALUES %s", table, columns,
+			// OR FAIL spares each statement a journal of its own; on failure the whole transaction is undone.
+			stmt, err := conn.(driver.Conn).Prepare(fmt.Sprintf("INSERT OR FAIL INTO %s (run, %s) VALUES %s", table, columns,
 				strings.Repeat(tuple+",", batch-1)+tuple))
 			if err != nil {
 				return err
@@ -69,7 +71,7 @@ func (w *writeConn) insertRows(table, columns, run string, rows int, appendRow f
 				for i, v := range values {
 					args = append(args, driver.NamedValue{Ordinal: i + 1, Value: v})
 				}
-				_, err = stmt.(driver.StmtExecContext).ExecContext(context.Background(), args)
+				err = execAsQuery(stmt, args)
 			}
 			if err := errors.Join(err, stmt.Close()); err != nil {
 				return err
@@ -77,6 +79,18 @@ func (w *writeConn) insertRows(table, columns, run string, rows int, appendRow f
 		}
 		return nil
 	})
+}
+
+// execAsQuery is for many arguments: the driver binds those of a query in one call into C, and those of an Exec in one each.
+func execAsQuery(stmt driver.Stmt, args []driver.NamedValue) error {
+	rows, err := stmt.(driver.StmtQueryContext).QueryContext(context.Background(), args)
+	if err != nil {
+		return err
+	}
+	if err = rows.Next(nil); errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return errors.Join(err, rows.Close())
 }
 
 // Summary reads the run's rows of the plain tables. They are derived from the

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"sort"
 	"sync"
+
+	"github.com/loadtape/loadtape/schema/internal/sqlite"
 )
 
 const (
@@ -21,28 +23,15 @@ func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
 	if t <= r.FirstT || t > r.LastT {
 		return fmt.Errorf("run %q has the steps %d to %d, not %d", r.Name, r.FirstT+1, r.LastT, t)
 	}
-	var first, last int64
-	err := r.tape.eachRow(func(rows *sql.Rows) error {
-		var firstTime sql.NullInt64
-		var checksum int64
-		var data sql.RawBytes
-		if err := rows.Scan(&first, &last, &firstTime, &checksum, &data); err != nil {
-			return err
-		}
-		if checksum != blobChecksum(data, blockLabel, r.row.id, first, last, int64(timeOrNone(firstTime))) {
-			return errChecksum
-		}
-		if first <= r.FirstT || last < first || last > r.LastT || last-first >= MaxBlockSteps {
-			return errors.New("its steps do not fit the run")
-		}
-		codec := blockCodecs.Get().(*blockCodec)
-		defer blockCodecs.Put(codec)
-		shape := blockShape{first: first, steps: int(last - first + 1), bins: r.Bins, files: len(r.Files), stored: r.Columns}
-		return codec.decode(b, data, shape, want)
-	}, `SELECT first_t, last_t, first_time_us, checksum, data FROM blocks
-		WHERE run_id = ? AND first_t <= ? ORDER BY first_t DESC LIMIT 1`, r.row.id, t)
+	var row blockRow
+	err := r.tape.reader.QueryRow(`SELECT rowid, first_t, last_t, first_time_us, checksum FROM blocks
+		WHERE run_id = ? AND first_t <= ? ORDER BY first_t DESC LIMIT 1`, r.row.id, t).Scan(&row.id, &row.first, &row.last, &row.firstTime, &row.checksum)
+	if err == nil {
+		err = r.decodeRow(b, &row, want)
+	}
+	first, last := row.first, row.last
 	if t < first || t > last {
-		if err == nil {
+		if err == nil || errors.Is(err, sql.ErrNoRows) {
 			err = errMissing
 		}
 		first = t
@@ -52,6 +41,27 @@ func (r *Run) ReadBlock(b *Block, t int64, want Columns) error {
 	}
 	// A damaged row may be wrong about its own steps.
 	return r.readError(err, blockLabel, max(first, r.FirstT+1), min(r.endOfBlockAt(t), r.LastT))
+}
+
+type blockRow struct {
+	id, first, last, checksum int64
+	firstTime                 sql.NullInt64
+}
+
+func (r *Run) decodeRow(b *Block, row *blockRow, want Columns) (err error) {
+	codec := blockCodecs.Get().(*blockCodec)
+	defer blockCodecs.Put(codec)
+	if codec.payload, err = sqlite.ReadBlockData(r.tape.reader, row.id, codec.payload); err != nil {
+		return err
+	}
+	if row.checksum != blobChecksum(codec.payload, blockLabel, r.row.id, row.first, row.last, int64(timeOrNone(row.firstTime))) {
+		return errChecksum
+	}
+	if row.first <= r.FirstT || row.last < row.first || row.last > r.LastT || row.last-row.first >= MaxBlockSteps {
+		return errors.New("its steps do not fit the run")
+	}
+	shape := blockShape{first: row.first, steps: int(row.last - row.first + 1), bins: r.Bins, files: len(r.Files), stored: r.Columns}
+	return codec.decode(b, codec.payload, shape, want)
 }
 
 // endOfBlockAt returns the step before the next block that the tape lists after step t.

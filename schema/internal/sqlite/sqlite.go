@@ -1,5 +1,5 @@
 // Package sqlite opens SQLite files by their literal path and classifies the
-// driver's errors. It knows nothing of tapes.
+// driver's errors. It knows nothing of what a tape's rows mean.
 package sqlite
 
 import (
@@ -28,8 +28,8 @@ const (
 	// Frozen ignores locks and the write-ahead log. It is the only way to open a
 	// WAL database in a read-only folder, and is safe only if there is no log.
 	Frozen Mode = "mode=ro&immutable=1"
-	// Write creates the file if need be.
-	Write Mode = "mode=rwc&_secure_delete=fast"
+	// Write creates the file if need be. Its one connection is locked by its user, not by SQLite.
+	Write Mode = "mode=rwc&_secure_delete=fast&_mutex=no"
 )
 
 // BusyTimeout is how long a connection waits for another's lock.
