@@ -84,7 +84,8 @@ func (n *naive) step(t int64) schema.Step {
 }
 
 func TestProcessEqualsNaiveRules(t *testing.T) {
-	defer func(was bool) { kernel.Vector = was }(kernel.Vector)
+	widest := kernel.VectorBits
+	defer func() { kernel.VectorBits = widest }()
 	betas := []struct {
 		text  string
 		value func(t int64) float64
@@ -100,7 +101,7 @@ func TestProcessEqualsNaiveRules(t *testing.T) {
 	}
 	r := rand.New(rand.NewPCG(7, 7))
 	for trial := range 72 {
-		kernel.Vector = kernel.Vector && trial < 36
+		kernel.VectorBits = min(widest, 256*(trial/18%3))
 		beta := betas[trial%len(betas)]
 		n := &naive{beta: beta.value, choices: []int{2, 2, 2, 1, 3}[r.IntN(5)], spec: process.Spec{
 			Bins: []int{1, 2, 5, 64, 150}[r.IntN(5)], Steps: 4500, Seed: r.Uint64(), Beta: beta.text,

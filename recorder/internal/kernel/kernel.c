@@ -2,17 +2,19 @@
 
 #define inline_always static inline __attribute__((always_inline))
 
-// VECTORISED defines a function that runs the same C with or without AVX2.
+// VECTORISED defines a function that runs the same C as it is, with AVX2, or with AVX-512, which multiplies 64-bit words.
 #ifdef __x86_64__
-#define AVX2 __attribute__((target("avx2")))
+#define TARGET(features) __attribute__((target(features)))
 #else
-#define AVX2
+#define TARGET(features)
 #endif
-#define VECTORISED(name, parameters, arguments)                       \
-  AVX2 static void name##_vector parameters { name##_body arguments; } \
-  void lt_##name parameters {                                          \
-    if (vector) name##_vector arguments;                               \
-    else name##_body arguments;                                        \
+#define VECTORISED(name, arguments, ...)                                                                        \
+  TARGET("avx2") static void name##_256(__VA_ARGS__) { name##_body arguments; }                                 \
+  TARGET("avx512f,avx512dq,avx512bw,avx512vl") static void name##_512(__VA_ARGS__) { name##_body arguments; }   \
+  void lt_##name(__VA_ARGS__, int vector) {                                                                     \
+    if (vector == 512) name##_512 arguments;                                                                    \
+    else if (vector == 256) name##_256 arguments;                                                               \
+    else name##_body arguments;                                                                                 \
   }
 
 // draw is draw.Stream.At, for counter = t * golden.
@@ -28,16 +30,14 @@ inline_always uint64_t draw(uint64_t counter, uint64_t stream) {
 // below is the upper half of z * n, from 32-bit products.
 inline_always uint64_t below(uint64_t z, uint32_t n) { return ((z >> 32) * n + ((uint64_t)(uint32_t)z * n >> 32)) >> 32; }
 
-inline_always void toss_body(uint8_t *restrict ops, const uint64_t *restrict chances, int64_t n, uint64_t first, uint64_t coin,
-                             int vector) {
+inline_always void toss_body(uint8_t *restrict ops, const uint64_t *restrict chances, int64_t n, uint64_t first, uint64_t coin) {
   uint64_t counter = first * golden;
   for (int64_t i = 0; i < n; i++, counter += golden) ops[i] = (chances[i] - 1 - (draw(counter, coin) >> 11)) >> 63;
 }
-VECTORISED(toss, (uint8_t *ops, const uint64_t *chances, int64_t n, uint64_t first, uint64_t coin, int vector),
-           (ops, chances, n, first, coin, vector))
+VECTORISED(toss, (ops, chances, n, first, coin), uint8_t *ops, const uint64_t *chances, int64_t n, uint64_t first, uint64_t coin)
 
 inline_always void pairs_body(int32_t *restrict xs, int32_t *restrict ys, const uint8_t *restrict ops, int64_t n, uint64_t first,
-                              lt_streams s, uint32_t bins, int vector) {
+                              lt_streams s, uint32_t bins) {
   uint64_t counter = first * golden;
   for (int64_t i = 0; i < n; i++, counter += golden) {
     uint64_t deletes = -(uint64_t)ops[i];
@@ -45,11 +45,11 @@ inline_always void pairs_body(int32_t *restrict xs, int32_t *restrict ys, const 
     xs[i] = x, ys[i] = y ^ ((x ^ y) & deletes);
   }
 }
-VECTORISED(pairs, (int32_t *xs, int32_t *ys, const uint8_t *ops, int64_t n, uint64_t first, lt_streams s, uint32_t bins, int vector),
-           (xs, ys, ops, n, first, s, bins, vector))
+VECTORISED(pairs, (xs, ys, ops, n, first, s, bins),
+           int32_t *xs, int32_t *ys, const uint8_t *ops, int64_t n, uint64_t first, lt_streams s, uint32_t bins)
 
 // The steps between one draw and the fetch of its load, when loads are not in cache.
-enum { AHEAD = 24, CACHED_BINS = 1 << 15 };
+enum { AHEAD = 32, CACHED_BINS = 1 << 15 };
 
 // place stops at a step that meets or leaves an empty bin.
 inline_always lt_placed place(const uint8_t *restrict ops, const int32_t *restrict xs, const int32_t *restrict ys, lt_placed p,
@@ -84,15 +84,22 @@ lt_placed lt_place(const uint8_t *ops, const int32_t *xs, const int32_t *ys, int
   return p;
 }
 
-lt_choices lt_check_choices(const uint8_t *ops, const uint8_t *counts, int64_t n, const int32_t *choices, int64_t num_choices,
-                            int32_t last_bin) {
+inline_always void check_choices_body(lt_choices *out, const uint8_t *ops, const uint8_t *counts, int64_t n, const int32_t *choices,
+                                      int64_t num_choices, int32_t last_bin) {
   uint8_t stray = 0;
   uint32_t outside = 0;
   int64_t total = 0;
-  for (int64_t i = 0; i < n; i++) stray |= counts[i] & -(ops[i] != 0), total += counts[i];
+  for (int64_t from = 0; from < n; from += 1 << 20) {
+    uint32_t part = 0; // a narrow sum takes fewer vectors
+    for (int64_t i = from, to = n < from + (1 << 20) ? n : from + (1 << 20); i < to; i++)
+      stray |= counts[i] & -(ops[i] != 0), part += counts[i];
+    total += part;
+  }
   for (int64_t i = 0; i < num_choices; i++) outside |= choices[i] | ((uint32_t)last_bin - choices[i]);
-  return (lt_choices){total, !stray && !(outside >> 31)};
+  *out = (lt_choices){total, !stray && !(outside >> 31)};
 }
+VECTORISED(check_choices, (out, ops, counts, n, choices, num_choices, last_bin), lt_choices *out, const uint8_t *ops,
+           const uint8_t *counts, int64_t n, const int32_t *choices, int64_t num_choices, int32_t last_bin)
 
 int64_t lt_highest_rise(const uint8_t *ops, int64_t n) {
   static const int64_t change[8] = {1, -1};

@@ -7,6 +7,8 @@ package kernel
 #cgo CFLAGS: -O3
 #cgo noescape lt_place
 #cgo nocallback lt_place
+#cgo noescape lt_check_choices
+#cgo nocallback lt_check_choices
 #include "kernel.h"
 */
 import "C"
@@ -20,15 +22,18 @@ import (
 	"github.com/loadtape/loadtape/schema"
 )
 
-// Vector says whether to use AVX2. Tests turn it off, to compare.
-var Vector = cpu.X86.HasAVX2
-
-func vector() C.int {
-	if Vector {
-		return 1
+// VectorBits is the width of the vector instructions to use: 512, 256 or 0. Tests lower it, to compare.
+var VectorBits = func() int {
+	switch x := &cpu.X86; {
+	case x.HasAVX512DQ && x.HasAVX512BW && x.HasAVX512VL:
+		return 512
+	case x.HasAVX2:
+		return 256
 	}
 	return 0
-}
+}()
+
+func vector() C.int { return C.int(VectorBits) }
 
 func pointer[To, From any](s []From) *To { return (*To)(unsafe.Pointer(unsafe.SliceData(s))) }
 
@@ -77,8 +82,9 @@ func (k *TwoChoice) Place(b *schema.Block, i int, loads []int64) (next int, flip
 // CheckChoices returns the sum of b's choice counts, and whether only its inserts
 // have choices and all of those are below bins.
 func CheckChoices(b *schema.Block, bins int) (total int, sound bool) {
-	r := C.lt_check_choices(pointer[C.uint8_t](b.Ops[:len(b.ChoiceCounts)]), pointer[C.uint8_t](b.ChoiceCounts), C.int64_t(len(b.ChoiceCounts)),
-		pointer[C.int32_t](b.Choices), C.int64_t(len(b.Choices)), C.int32_t(bins-1))
+	var r C.lt_choices
+	C.lt_check_choices(&r, pointer[C.uint8_t](b.Ops[:len(b.ChoiceCounts)]), pointer[C.uint8_t](b.ChoiceCounts), C.int64_t(len(b.ChoiceCounts)),
+		pointer[C.int32_t](b.Choices), C.int64_t(len(b.Choices)), C.int32_t(bins-1), vector())
 	return int(r.total), r.sound != 0
 }
 
