@@ -37,7 +37,7 @@ type Options struct {
 	Each  func(Point) error
 	Every replay.Span
 
-	// Progress is told the number of steps of the first run that have been compared.
+	// Progress is told the number of steps of the first run that have been compared. It is not called concurrently.
 	Progress func(steps int64)
 }
 
@@ -72,8 +72,19 @@ func Compare(ctx context.Context, a, b *schema.Run, options Options) (*Result, e
 	if err != nil {
 		return nil, err
 	}
+	last := min(a.LastT, b.LastT)
+	first := max(a.FirstT, b.FirstT, min(options.From, last))
+	if options.Align = align; align == ByStep && options.Each == nil {
+		return compareInParts(ctx, a, b, options, first, last)
+	}
+	return compare(ctx, a, b, options, first, last)
+}
+
+// compare covers the steps from first to last, unless the runs are aligned ByTime.
+func compare(ctx context.Context, a, b *schema.Run, options Options, first, last int64) (_ *Result, err error) {
+	align := options.Align
 	c := &comparison{options: options, result: Result{Align: align}, time: schema.NoTime}
-	if err := c.open(a, b); err != nil {
+	if err := c.open(a, b, first, last); err != nil {
 		return nil, err
 	}
 	c.result.Notes = notes(a, b, c.a.cursor.State(), c.b.cursor.State(), align)

@@ -2,6 +2,7 @@ package couple_test
 
 import (
 	"context"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -85,7 +86,8 @@ func TestCompareEqualsModel(t *testing.T) {
 			b = model.Random(t, "b", a.Header.Bins, timed)
 		}
 		var series []couple.Point
-		got, err := couple.Compare(context.Background(), a.Record(t, tape, "a"), b.Record(t, tape, "b"), couple.Options{
+		runA, runB := a.Record(t, tape, "a"), b.Record(t, tape, "b")
+		got, err := couple.Compare(context.Background(), runA, runB, couple.Options{
 			Majorization: true, Every: replay.Span{Steps: 1}, Each: func(p couple.Point) error { series = append(series, p); return nil },
 		})
 		model.Must(t, err)
@@ -94,6 +96,16 @@ func TestCompareEqualsModel(t *testing.T) {
 		want.Align, want.Notes = map[bool]couple.Alignment{true: couple.ByTime, false: couple.ByStep}[timed], got.Notes
 		if diff := cmp.Diff(&want, got); diff != "" {
 			t.Fatalf("(-want +got):\n%s", diff)
+		}
+		// Without a series the steps are shared among the cores, and without majorization they are taken in batches.
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(rapid.IntRange(1, 5).Draw(t, "cores")))
+		for _, majorization := range []bool{true, false} {
+			if got, err = couple.Compare(context.Background(), runA, runB, couple.Options{Majorization: majorization}); !majorization {
+				want.ABreaks, want.BBreaks = nil, nil
+			}
+			if diff := cmp.Diff(&want, got); diff != "" || err != nil {
+				t.Fatalf("without a series: %v (-want +got):\n%s", err, diff)
+			}
 		}
 		for _, p := range series {
 			if !slices.Contains(points, p) {

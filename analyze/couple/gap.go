@@ -1,8 +1,10 @@
 package couple
 
 import (
+	"maps"
 	"slices"
 
+	"github.com/loadtape/loadtape/analyze/couple/internal/kernel"
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
 )
@@ -17,34 +19,31 @@ type gap struct {
 
 // newGap counts a bin outside the pool as empty.
 func newGap(x, y []int64, majorization bool) *gap {
-	x, y = zeroAbsent(x), zeroAbsent(y)
-	g := new(gap)
-	g.labelled, g.labelledL1 = subtract(x, y)
-	slices.Sort(x)
-	slices.Sort(y)
-	g.sorted, g.sortedL1 = subtract(x, y)
-	slices.Reverse(g.sorted)
+	g := &gap{sorted: make([]int64, len(x)), labelled: schema.NewLoads(len(x))}
+	addSorted(g.sorted, x, 1)
+	addSorted(g.sorted, y, -1)
+	for i := range x {
+		g.labelled[i] = max(x[i], 0) - max(y[i], 0)
+		g.sortedL1, g.labelledL1 = g.sortedL1+max(g.sorted[i], -g.sorted[i]), g.labelledL1+max(g.labelled[i], -g.labelled[i])
+	}
 	if majorization {
 		g.prefixes = newPrefixTree(g.sorted)
 	}
 	return g
 }
 
-func zeroAbsent(loads []int64) []int64 {
-	out := make([]int64, len(loads))
-	for i, load := range loads {
-		out[i] = max(load, 0)
+// addSorted adds sign times the loads, fullest first, to sum. It counts the bins at each load, since loads are few.
+func addSorted(sum, loads []int64, sign int64) {
+	counts := make(map[int64]int)
+	for _, load := range loads {
+		counts[max(load, 0)]++
 	}
-	return out
-}
-
-func subtract(x, y []int64) (difference []int64, l1 int64) {
-	difference = make([]int64, len(x))
-	for i := range x {
-		difference[i] = x[i] - y[i]
-		l1 += max(difference[i], -difference[i])
+	for _, load := range slices.Backward(slices.Sorted(maps.Keys(counts))) {
+		for i := range counts[load] {
+			sum[i] += sign * load
+		}
+		sum = sum[counts[load]:]
 	}
-	return difference, l1
 }
 
 // apply enters step i of a trace: of x if sign is 1, of y if it is -1.
@@ -74,6 +73,12 @@ func (g *gap) applyPairs(x, y *replay.Trace, i, j, n int) int {
 			same++
 		}
 		return same
+	}
+	// A step of both changes a norm by at most 2. While neither can reach 0, the order does not matter.
+	if far := int(min(g.sortedL1/2-1, g.labelledL1/2-1, int64(n))); far >= 16 {
+		g.sortedL1 += kernel.Nudge(g.sorted, xRanks, xOps[:far], 1) + kernel.Nudge(g.sorted, yRanks, yOps[:far], -1)
+		g.labelledL1 += kernel.Nudge(g.labelled, xBins, xOps[:far], 1) + kernel.Nudge(g.labelled, yBins, yOps[:far], -1)
+		return far
 	}
 	sorted, labelled, sortedL1, labelledL1 := g.sorted, g.labelled, g.sortedL1, g.labelledL1
 	took, together := 0, sortedL1 == 0

@@ -65,7 +65,7 @@ type comparison struct {
 	since, labelsSince       Point
 }
 
-func (c *comparison) open(a, b *schema.Run) error {
+func (c *comparison) open(a, b *schema.Run, first, last int64) error {
 	runs, sides := [2]*schema.Run{a, b}, [2]*side{&c.a, &c.b}
 	if c.result.Align == ByTime {
 		// A slice says nothing of the time before its start state.
@@ -79,8 +79,6 @@ func (c *comparison) open(a, b *schema.Run) error {
 		c.end = min(a.LastTime, b.LastTime)
 	}
 	for i, run := range runs {
-		last := min(a.LastT, b.LastT)
-		first := max(a.FirstT, b.FirstT, min(c.options.From, last))
 		var err error
 		if c.result.Align == ByTime {
 			first, err = run.StepAt(c.time)

@@ -1,0 +1,3 @@
+package couple
+
+func init() { minPartSteps = 8 }
