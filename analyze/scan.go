@@ -20,7 +20,7 @@ import (
 const maxParts = 64
 
 // minPartSteps is a variable so that tests can cut short runs.
-var minPartSteps int64 = 1 << 21
+var minPartSteps int64 = 1 << 23
 
 // A scan replays the steps from < t <= to, in parallel parts.
 type scan struct {
@@ -78,7 +78,7 @@ func (s *scan) plan(profileWidth int) (err error) {
 // Only the first pass gathers anything else.
 func (s *scan) pass(ctx context.Context, ranges [3][]quantile.Range, first bool) (*part, error) {
 	steps := s.to - s.from
-	parts := min(max(steps/max(minPartSteps, 16*int64(s.run.Bins)), 1), maxParts)
+	parts := min(max(steps/max(minPartSteps, 32*int64(s.run.Bins)), 1), maxParts)
 	parts = 1 << (bits.Len64(uint64(parts)) - 1) // which cores share evenly
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))

@@ -13,9 +13,9 @@ import (
 // other steps, so tallies of consecutive ranges can be made apart and merged.
 type BinTally struct {
 	byTime bool
-	origin int64       // the clock at the first step: its time or its T
-	end    int64       // the clock where the weight of the last step ends
-	bins   kernel.Sums // a peak is schema.Absent until its bin is in the pool
+	origin int64        // the clock at the first step: its time or its T
+	end    int64        // the clock where the weight of the last step ends
+	bins   *kernel.Sums // a peak is schema.Absent until its bin is in the pool
 
 	// presence holds the same sums for being in the pool, for bins that join or leave.
 	presence map[schema.Bin]float64
@@ -56,10 +56,7 @@ func (t *BinTally) Add(trace *Trace, state *State) {
 
 // begin sets each peak to the load after the first step, by undoing the others.
 func (t *BinTally) begin(trace *Trace, state *State) {
-	t.bins = kernel.NewSums(len(state.loads))
-	for bin, load := range state.loads {
-		t.bins.Set(bin, kernel.Sum{Peak: load})
-	}
+	t.bins = kernel.NewSums(state.loads)
 	for i := 1; i < trace.Len(); i++ {
 		if bin := int(trace.Bins[i]); bin >= 0 {
 			t.bins.Set(bin, kernel.Sum{Peak: t.bins.At(bin).Peak - int64(totalChange[trace.Ops[i]])})
@@ -76,7 +73,7 @@ func (t *BinTally) clock(trace *Trace, i int) float64 {
 
 // Merge adds the tally of the steps that follow, which was made with the same arguments.
 func (t *BinTally) Merge(later *BinTally) {
-	for bin := range later.bins.Len() {
+	for bin := 0; later.bins != nil && bin < later.bins.Len(); bin++ {
 		a, b := t.bins.At(bin), later.bins.At(bin)
 		t.bins.Set(bin, kernel.Sum{Moments: a.Moments + b.Moments, Inserts: a.Inserts + b.Inserts, Peak: max(a.Peak, b.Peak)})
 	}

@@ -3,7 +3,6 @@ package replay
 import (
 	"fmt"
 	"math/bits"
-	"slices"
 
 	"github.com/loadtape/loadtape/schema"
 )
@@ -72,7 +71,9 @@ func (s *State) HighMean() schema.Ratio { return s.high.Reduced() }
 
 // Snapshot returns a copy of the state, without balls.
 func (s *State) Snapshot() *schema.Snapshot {
-	return &schema.Snapshot{T: s.t, Time: s.time, Loads: slices.Clone(s.loads), HighMean: s.high.Reduced()}
+	loads := schema.NewLoads(len(s.loads))
+	copy(loads, s.loads)
+	return &schema.Snapshot{T: s.t, Time: s.time, Loads: loads, HighMean: s.high.Reduced()}
 }
 
 // Measures returns the measures of the state.

@@ -80,9 +80,10 @@ func (c *call) summarize(run *schema.Run, first, last int64, all bool) error {
 	}
 	switch {
 	case c.json:
+		d.Bins = describeBins(run, s, 0, 0)
 		return printJSON(c, d)
 	case c.csv:
-		c.printBins(d.Bins)
+		c.printBins(describeBins(run, s, 0, 0))
 		return nil
 	}
 	return c.printSummary(run, s, d, all)
@@ -136,17 +137,23 @@ func describeSummary(run *schema.Run, s *analyze.Summary) summaryJSON {
 	d := summaryJSON{
 		Run: run.Name, Steps: s.To - s.From, From: s.From, To: s.To, WeightedBy: "step",
 		Discrepancy: describeStats(s.Discrepancy), AbsDiscrepancy: describeStats(s.AbsDiscrepancy), Overload: describeStats(s.Overload),
-		Bins: []binJSON{}, Causes: []causeJSON{}, Notes: orEmpty(run.Notes),
+		Causes: []causeJSON{}, Notes: orEmpty(run.Notes),
 	}
 	if s.ByTime {
 		d.WeightedBy = "time"
 	}
+	return d
+}
+
+// describeBins lists the bins that were ever in the pool, but for those with a mean load strictly between low and high.
+func describeBins(run *schema.Run, s *analyze.Summary, low, high float64) []binJSON {
+	bins := []binJSON{}
 	for i, b := range s.Bins {
-		if b.PeakLoad != schema.Absent {
-			d.Bins = append(d.Bins, binJSON{run.BinName(schema.Bin(i)), b.Inserts, b.MeanLoad, b.PeakLoad})
+		if b.PeakLoad != schema.Absent && (b.MeanLoad <= low || b.MeanLoad >= high) {
+			bins = append(bins, binJSON{run.BinName(schema.Bin(i)), b.Inserts, b.MeanLoad, b.PeakLoad})
 		}
 	}
-	return d
+	return bins
 }
 
 func (c *call) printBins(bins []binJSON) {

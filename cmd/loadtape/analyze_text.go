@@ -2,6 +2,8 @@ package main
 
 import (
 	"cmp"
+	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/loadtape/loadtape/analyze"
@@ -12,33 +14,31 @@ import (
 
 // printSummary answers on one screen: how uneven, when worst, and which bin.
 func (c *call) printSummary(run *schema.Run, s *analyze.Summary, d summaryJSON, all bool) error {
-	bins := d.Bins
 	bin, ball := nouns(run)
 	var inserts int64
-	for _, b := range bins {
-		inserts += b.Inserts
+	means := make([]float64, 0, len(s.Bins))
+	for _, b := range s.Bins {
+		if b.PeakLoad != schema.Absent {
+			inserts, means = inserts+b.Inserts, append(means, b.MeanLoad)
+		}
 	}
 	if s.Discrepancy.PeakT == 0 {
 		c.linef("%s: nothing to measure in the steps %d < t <= %d", run.Name, s.From, s.To)
 		return nil
 	}
-	c.linef("%s: %s, %s, steps %d to %d", run.Name, plural(len(bins), bin), plural(inserts, ball), s.From+1, s.To)
+	c.linef("%s: %s, %s, steps %d to %d", run.Name, plural(len(means), bin), plural(inserts, ball), s.From+1, s.To)
 	if s.FirstTime != schema.NoTime {
 		c.linef("%v to %v (%s)", s.FirstTime, s.LastTime, elapsed(s.FirstTime, s.LastTime))
 	}
-	means := make([]float64, len(bins))
-	for i := range bins {
-		means[i] = bins[i].MeanLoad
-	}
-	slices.Sort(means)
 	const most, fullest, emptiest = 12, 6, 2
-	if all = all || len(bins) <= most; !all {
-		// Sorting a million rows would take as long as the analysis.
-		bins = slices.DeleteFunc(bins, func(b binJSON) bool { return b.MeanLoad > means[emptiest-1] && b.MeanLoad < means[len(means)-fullest] })
+	var low, high float64
+	if all = all || len(means) <= most; !all {
+		low, high = nthLowest(means, emptiest-1), nthLowest(means, len(means)-fullest)
 	}
+	bins := describeBins(run, s, low, high)
 	slices.SortStableFunc(bins, func(a, b binJSON) int { return cmp.Compare(b.MeanLoad, a.MeanLoad) })
 	c.linef("")
-	if err := c.printVerdict(run, s, bins[0], means[(len(means)-1)/2]); err != nil {
+	if err := c.printVerdict(run, s, bins[0], nthLowest(means, (len(means)-1)/2)); err != nil {
 		return err
 	}
 	for _, cause := range d.Causes[:min(len(d.Causes), 3)] {
@@ -79,4 +79,34 @@ func (c *call) printVerdict(run *schema.Run, s *analyze.Summary, hottest binJSON
 	c.linef("Worst:       %s, when %s %s held %d against a mean of %.2f", when, bin, fullest, m.Max, m.Mean)
 	c.linef("Hottest:     %s %s, with a mean load of %.2f against the median %s's %.2f", bin, hottest.Bin, hottest.MeanLoad, bin, medianLoad)
 	return nil
+}
+
+// nthLowest reorders the values. To sort a million would add a tenth to the time of an analysis.
+func nthLowest(values []float64, n int) float64 {
+	for len(values) > 16 {
+		pivot := values[rand.IntN(len(values))]
+		below := moveToFront(values, pivot)
+		if n < below {
+			values = values[:below]
+			continue
+		}
+		upTo := below + moveToFront(values[below:], math.Nextafter(pivot, math.Inf(1)))
+		if n < upTo {
+			return pivot
+		}
+		values, n = values[upTo:], n-upTo
+	}
+	slices.Sort(values)
+	return values[n]
+}
+
+// moveToFront puts the values below a limit first, and returns how many they are.
+func moveToFront(values []float64, limit float64) (moved int) {
+	for i, value := range values {
+		if value < limit {
+			values[i], values[moved] = values[moved], value
+			moved++
+		}
+	}
+	return moved
 }

@@ -12,7 +12,9 @@ const MaxCensusSpan = 1 << 24
 // A Census counts each integer of a narrow range, which is several times as quick as
 // a Histogram and never needs a second pass. The zero value is empty.
 type Census struct {
-	counts []uint32 // from base
+	counts []uint32 // from base; a stretch of room
+	room   []uint32 // of which the system backs only what has been touched
+	below  int64    // where counts starts in it
 	base   int64
 	total  int64
 }
@@ -75,15 +77,18 @@ func (c *Census) hold(low, high int64) bool {
 	if to-from > MaxCensusSpan {
 		return false
 	}
-	spare := min((to-from)/2+16, MaxCensusSpan-(to-from))
+	spare := min((to-from)/64+256, MaxCensusSpan-(to-from))
 	if low < c.base {
 		from -= spare
 	} else {
 		to += spare
 	}
-	counts := make([]uint32, to-from)
-	copy(counts[c.base-from:], c.counts)
-	c.counts, c.base = counts, from
+	if c.below -= c.base - from; c.below < 0 || c.below+to-from > int64(len(c.room)) {
+		margin := min(8*(to-from), MaxCensusSpan)
+		c.room, c.below = make([]uint32, to-from+2*margin), margin
+		copy(c.room[c.below+c.base-from:], c.counts)
+	}
+	c.counts, c.base = c.room[c.below:][:to-from:to-from], from
 	return true
 }
 

@@ -9,7 +9,7 @@ enum { INSERT, DELETE, IDLE };
 #define inline_always static inline __attribute__((always_inline))
 
 // With more than CACHED_BINS, a bin's memory is fetched AHEAD steps before it is needed.
-enum { AHEAD = 32, CACHED_BINS = 1 << 14 };
+enum { AHEAD = 64, CACHED_BINS = LT_CACHED_BINS };
 
 // A prefetch never faults, so the index need not be valid.
 inline_always void prefetch(const int64_t *table, int64_t index) { __builtin_prefetch((const void *)((uintptr_t)table + 8 * index), 1); }
@@ -31,6 +31,7 @@ static int plain(const uint8_t *ops, const int32_t *bins, int64_t n, uint32_t la
 inline_always lt_applied apply(const uint8_t *restrict ops, const int32_t *restrict bins, int64_t i, int64_t n, int64_t *restrict loads,
                                uint64_t num_bins, int32_t *restrict at_least, uint64_t num_levels, int64_t base, int32_t pool,
                                int64_t min, int64_t max, lt_trace *restrict out, int is_plain, int far) {
+  for (int64_t j = i; far && j < n && j < i + AHEAD; j++) prefetch(loads, bins[j]);
   for (; i < n; i++) {
     if (far && i + AHEAD < n) prefetch(loads, bins[i + AHEAD]);
     int64_t deletes = ops[i], after = 0;
@@ -165,4 +166,22 @@ void lt_tally(const uint8_t *restrict ops, const int32_t *restrict bins, const i
   }
 #pragma GCC unroll 4
   for (; i < n; i++, now += (pair){1, 0}) tally(sums, num_bins, bins[i], ops[i], now, loads[i]);
+}
+
+// lt_tally_packed returns how many steps it took before one that its word cannot hold.
+int64_t lt_tally_packed(const uint8_t *restrict ops, const int32_t *restrict bins, const int64_t *restrict loads, int64_t n, int64_t clock,
+                        int64_t *restrict sums, uint64_t num_bins) {
+  const int64_t mask = (1 << LT_FIELD_BITS) - 1, tick = 1 << 2 * LT_FIELD_BITS;
+  for (int64_t i = 0; i < n && i < AHEAD; i++) prefetch(sums, bins[i]);
+  for (int64_t i = 0, now = clock * tick; i < n; i++, now += tick) {
+    if (i + AHEAD < n) prefetch(sums, bins[i + AHEAD]);
+    uint32_t bin = bins[i];
+    if (unlikely(bin >= num_bins)) continue;
+    int64_t word = sums[bin], change = total_change[ops[i] & 7], rise = loads[i] + 1 - (word & mask);
+    if (unlikely(loads[i] >= mask || (~word & mask << LT_FIELD_BITS) == 0)) return i;
+    word += (rise & ~(rise >> 63)) + ((int64_t)(ops[i] == INSERT) << LT_FIELD_BITS);
+    if (unlikely(__builtin_add_overflow(word, change * now, &word))) return i;
+    sums[bin] = word;
+  }
+  return n;
 }

@@ -12,14 +12,11 @@ package kernel
 #cgo nocallback lt_skip
 #cgo noescape lt_measure
 #cgo nocallback lt_measure
-#cgo noescape lt_tally
-#cgo nocallback lt_tally
 #include "kernel.h"
 */
 import "C"
 
 import (
-	"math"
 	"unsafe"
 
 	"golang.org/x/sys/cpu"
@@ -83,44 +80,4 @@ func (t *Trace) Measure(ops []schema.Op, total, pool int64, high schema.Ratio) (
 	r := C.lt_measure(pointer[C.uint8_t](ops), C.int64_t(len(ops)), C.int64_t(total), C.int64_t(pool),
 		C.int64_t(high.Num), C.int64_t(high.Den), (*C.lt_trace)(unsafe.Pointer(t)), vector)
 	return int64(r.total), int64(r.high)
-}
-
-// Sums holds three words for each bin. The first two are floats, to be added as a pair.
-type Sums []int64
-
-const wordsPerBin = 3
-
-// NewSums returns zero sums.
-func NewSums(bins int) Sums { return schema.NewLoads(wordsPerBin * bins) }
-
-// A Sum is one bin's.
-type Sum struct {
-	Moments float64 // of each change in load times its clock: exact below 2^53, and free of overflow above
-	Inserts int64
-	Peak    int64
-}
-
-// Len returns the number of bins.
-func (s Sums) Len() int { return len(s) / wordsPerBin }
-
-// At returns a bin's sums.
-func (s Sums) At(bin int) Sum {
-	w := s[wordsPerBin*bin:]
-	return Sum{math.Float64frombits(uint64(w[0])), int64(math.Float64frombits(uint64(w[1]))), w[2]}
-}
-
-// Set replaces a bin's sums.
-func (s Sums) Set(bin int, sum Sum) {
-	w := s[wordsPerBin*bin:]
-	w[0], w[1], w[2] = int64(math.Float64bits(sum.Moments)), int64(math.Float64bits(float64(sum.Inserts))), sum.Peak
-}
-
-// Add enters steps, after which their bins had the given loads. The clock of step
-// i is offset plus its time, or plus i if times is nil.
-func (s Sums) Add(ops []schema.Op, bins []schema.Bin, loads []int64, times []schema.Time, offset int64) {
-	if _, _ = bins[:len(ops)], loads[:len(ops)]; times != nil {
-		_ = times[:len(ops)]
-	}
-	C.lt_tally(pointer[C.uint8_t](ops), pointer[C.int32_t](bins), pointer[C.int64_t](loads), pointer[C.int64_t](times),
-		C.int64_t(len(ops)), C.int64_t(offset), pointer[C.int64_t](s), C.uint64_t(s.Len()))
 }

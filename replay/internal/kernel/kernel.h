@@ -1,6 +1,6 @@
 #include <stdint.h>
 
-enum { LT_TRACE_STEPS = 1000 };
+enum { LT_TRACE_STEPS = 1000, LT_CACHED_BINS = 1 << 14, LT_FIELD_BITS = 13 };
 
 // lt_trace is kernel.Trace.
 typedef struct {
@@ -20,3 +20,5 @@ lt_skipped lt_skip(const uint8_t *ops, const int32_t *bins, int64_t n, int64_t *
 lt_measured lt_measure(const uint8_t *ops, int64_t n, int64_t total, int64_t pool, int64_t high, int64_t den, lt_trace *out, int vector);
 void lt_tally(const uint8_t *ops, const int32_t *bins, const int64_t *loads, const int64_t *times, int64_t n, int64_t clock,
               int64_t *sums, uint64_t num_bins);
+int64_t lt_tally_packed(const uint8_t *ops, const int32_t *bins, const int64_t *loads, int64_t n, int64_t clock, int64_t *sums,
+                        uint64_t num_bins);

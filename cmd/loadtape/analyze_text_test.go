@@ -1,0 +1,22 @@
+package main
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func TestNthLowestEqualsSorting(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for _, distinct := range []int{1, 3, 1000} {
+		values := make([]float64, 200)
+		for i := range values {
+			values[i] = float64(r.IntN(distinct)) / 7
+		}
+		for n, want := range slices.Sorted(slices.Values(values)) {
+			if got := nthLowest(slices.Clone(values), n); got != want {
+				t.Fatalf("value %d of %v is %v, want %v", n, values, got, want)
+			}
+		}
+	}
+}
