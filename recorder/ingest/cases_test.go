@@ -25,8 +25,10 @@ func readCases() (cases []logCase) {
 			flags := map[string]*string{
 				"--tz": &o.TZ, "--log-format": &o.LogFormat, "--anchor": &o.Anchor, "--pool-by": &o.PoolBy, "--map": &o.Map, "--date-order": &o.DateOrder,
 			}
-			if name, rest, _ := strings.Cut(text, " "); flags[name] != nil {
-				*flags[name], text, _ = strings.Cut(rest, "\n")
+			for name, rest, _ := strings.Cut(text, " "); flags[name] != nil; name, rest, _ = strings.Cut(text, " ") {
+				var value string
+				value, text, _ = strings.Cut(rest, "\n")
+				*flags[name] = strings.TrimPrefix(*flags[name]+"\n"+value, "\n")
 			}
 			c.log, text, _ = strings.Cut(text, "----\n")
 			parts := strings.Split(strings.TrimSpace(text), "\nnote ")

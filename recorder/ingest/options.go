@@ -65,6 +65,7 @@ type config struct {
 	Options
 	settings formats.Settings
 	formats  []*formats.Format
+	ownBars  int
 	charset  encoding.Encoding
 	grace    schema.Time
 }
@@ -144,7 +145,7 @@ func (c *config) chooseFormats() (err error) {
 	}
 	custom, err := formats.Compile(c.LogFormat)
 	if err == nil {
-		c.formats = formats.WithMessages(custom)
+		c.formats, c.ownBars = formats.WithMessages(custom), custom.Bars
 	}
 	return recorder.BadOption("log-format", err)
 }

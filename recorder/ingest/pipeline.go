@@ -151,5 +151,5 @@ func (p *pipeline) chooseLayout(f *inputFile, head []source.Entry) (source.Frame
 			f.tableHint = errors.New("no header was found: add one, or give the columns by position, as in --map server=1,start=2,end=3")
 		}
 	}
-	return new(source.Unwrapper), c.formats
+	return &source.Unwrapper{OwnBars: c.ownBars}, c.formats
 }

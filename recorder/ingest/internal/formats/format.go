@@ -20,6 +20,7 @@ import (
 // A Format reads one layout of line.
 type Format struct {
 	Name string // as --format takes it; layouts of one balancer share it
+	Bars int    // how often a user's own layout has "| ", which also ends Docker Compose's prefix
 
 	// parse returns notMine, or else nil or the reason to skip the line.
 	parse func(p *Parser) *Reason

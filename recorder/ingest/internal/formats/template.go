@@ -9,17 +9,28 @@ import (
 
 // A template is a user's log layout: variables with literal text between them.
 type template struct {
-	lead  string
-	parts []templatePart
+	lead   string
+	parts  []templatePart
+	needed int  // how many parts reach to the last wanted one; a line may be cut short after them
+	loose  bool // one of those is loose
 }
 
 // A templatePart is a variable and the text that follows it.
 type templatePart struct {
-	name     string
-	wanted   bool
-	shape    shape
+	name   string
+	wanted bool
+	after  string
+
+	shape  shape
+	within shape             // without a shape: how far the value can reach, if not to the end
+	valid  func([]byte) bool // if set, it turns down what can only be another field's value
+
 	optional bool // if empty, it is left out along with the space after it
-	after    string
+	fixed    bool // its length is known, so it needs nothing after it
+	date     bool
+	list     bool // of nginx's
+	loose    bool // it may hold the text that follows it, so the next field's start is in doubt
+	endsLine bool
 }
 
 // A shape returns the length of a value at the start of b, or -1. A nil shape is
@@ -56,6 +67,28 @@ var (
 	clfShape     = shapeOf(`\d\d/\w{3}/\d{4}(:\d\d){3}(\.\d+| [-+]\d{4})`)
 	isoShape     = shapeOf(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)`)
 )
+
+// allBut returns the shape of any run without the given characters.
+func allBut(stops string) shape {
+	var others []byte
+	for c := range 256 {
+		if strings.IndexByte(stops, byte(c)) < 0 {
+			others = append(others, byte(c))
+		}
+	}
+	return span(string(others))
+}
+
+var (
+	oneWord   = allBut(" \t")
+	oneName   = allBut(" \t\"")
+	oneString = allBut(`"`)
+)
+
+// isNoURL keeps a request's path from being taken for a pool, and so stored.
+func isNoURL(b []byte) bool {
+	return len(b) == 0 || b[0] != '/' && bytes.IndexByte(b, '?') < 0 && !bytes.HasPrefix(b, []byte("HTTP/"))
+}
 
 // listOf returns the shape of nginx's lists of an element.
 func listOf(element shape) shape {
@@ -95,130 +128,44 @@ func (t *template) has(names ...string) bool {
 	return false
 }
 
-// finish drops what follows the last wanted variable, so that a line cut short there can still be read.
+// finish works out what each part's neighbours mean for it.
 func (t *template) finish() error {
 	t.lead = strings.TrimLeft(t.lead, " ")
 	last := &t.parts[len(t.parts)-1]
 	last.after = strings.TrimRight(last.after, " \r\n")
-	for len(t.parts) > 1 && !t.parts[len(t.parts)-1].wanted {
-		t.parts = t.parts[:len(t.parts)-1]
+	last.endsLine = last.after == ""
+	for t.needed = len(t.parts); t.needed > 1 && !t.parts[t.needed-1].wanted; {
+		t.needed--
 	}
-	for i, part := range t.parts[:len(t.parts)-1] {
-		if part.after == "" && (part.wanted || t.parts[i+1].wanted) {
-			return errors.New("nothing separates " + part.name + " from " + t.parts[i+1].name + ": put a space between them in the balancer's config")
+	for i := range t.parts[:t.needed-1] {
+		part, next := &t.parts[i], &t.parts[i+1]
+		switch {
+		case part.after == "" && !part.fixed && (part.wanted || next.wanted):
+			return errors.New("nothing separates " + part.name + " from " + next.name + ": put a space between them in the balancer's config")
+		case part.shape != nil || part.within != nil:
+		case part.after == "":
+			next.shape, next.within = nil, nil // it takes the text of both
+		case part.after[0] != '"' && part.after[0] != '\t' && !next.date:
+			if part.loose, t.loose = true, true; next.list {
+				part.valid = endsNoListItem
+			}
 		}
 	}
 	return nil
 }
 
-// A matcher fits a line to a template.
-type matcher struct {
-	*template
-	values [][]byte
-	budget int // bounds backtracking
+// endsNoListItem keeps free text from taking the first tries of a list that follows it.
+func endsNoListItem(b []byte) bool {
+	return !bytes.HasSuffix(b, []byte(",")) && !bytes.HasSuffix(b, []byte(" :"))
 }
 
-// match returns a value for each part, or nil. The line's own time may look like a wrapper's.
-func (p *Parser) match(t *template) [][]byte {
-	for len(p.words) < len(t.parts) {
-		p.words = append(p.words, nil)
+// format returns the template as a Format.
+func (t *template) format(name string, parse func(*Parser) *Reason) *Format {
+	f := &Format{Name: name, parse: parse, Bars: strings.Count(t.lead, "| ")}
+	for _, part := range t.parts {
+		f.Bars += strings.Count(part.after, "| ")
 	}
-	for _, line := range [][]byte{p.line, p.entry.Full} {
-		m := matcher{template: t, values: p.words[:len(t.parts)], budget: 16 * len(t.parts)}
-		if rest, ok := bytes.CutPrefix(line, []byte(t.lead)); ok && m.from(0, rest) {
-			return m.values
-		}
-	}
-	return nil
-}
-
-func (m *matcher) from(i int, b []byte) bool {
-	if i == len(m.parts) {
-		return true
-	}
-	if m.budget--; m.budget < 0 {
-		return false
-	}
-	part := &m.parts[i]
-	fits := func(n int) bool {
-		m.values[i] = b[:n]
-		return bytes.HasPrefix(b[n:], []byte(part.after)) && m.from(i+1, b[n+len(part.after):])
-	}
-	switch {
-	case part.shape != nil:
-		if n := part.shape(b); n >= 0 && fits(n) {
-			return true
-		}
-	case part.after == "" && i == len(m.parts)-1:
-		return fits(len(b))
-	default:
-		for n := 0; m.budget > 0; n++ {
-			at := bytes.Index(b[n:], []byte(part.after))
-			if at < 0 {
-				break
-			}
-			if n += at; fits(n) {
-				return true
-			}
-			if part.after == "" {
-				break
-			}
-		}
-	}
-	rest, ok := bytes.CutPrefix(b, []byte(strings.TrimPrefix(part.after, " ")))
-	m.values[i] = nil
-	return part.optional && ok && m.from(i+1, rest)
-}
-
-var (
-	envoyVariable   = regexp.MustCompile(`%(START_TIME|DURATION|UPSTREAM_HOST)[%(]`)
-	haproxyVariable = regexp.MustCompile(`^\s*log-format\b|HAPROXY_\w+_LOG_FMT|%(\{[^}]*\})?(s|si|b|t|tr|Ta|Tt|ci)\b`)
-)
-
-// Compile reads an nginx log_format, an HAProxy log-format or an Envoy format string, as it stands in their config.
-func Compile(layout string) (*Format, error) {
-	switch {
-	case envoyVariable.MatchString(layout):
-		return compileEnvoy(layout)
-	case haproxyVariable.MatchString(layout):
-		return compileHAProxy(layout)
-	case strings.Contains(layout, "$"):
-		return compileNginx(layout)
-	}
-	return nil, errors.New("it has no variable of nginx ($upstream_addr), HAProxy (%s) or Envoy (%UPSTREAM_HOST%); " +
-		"put it in single quotes, or in a file named as @FILE, so that the shell leaves them in")
-}
-
-// configWords splits a directive as nginx and HAProxy do: quotes group, a
-// backslash escapes, and a # outside quotes starts a comment.
-func configWords(directive string) (words []string) {
-	var word strings.Builder
-	var quote byte
-	inWord := false
-	for i := 0; i < len(directive); i++ {
-		switch c := directive[i]; {
-		case c == '\\' && i+1 < len(directive) && strings.IndexByte("\\'\" #tn", directive[i+1]) >= 0:
-			i++
-			word.WriteString(strings.NewReplacer("t", "\t", "n", "\n").Replace(directive[i : i+1]))
-			inWord = true
-		case quote != 0 && c == quote:
-			quote = 0
-		case quote == 0 && (c == '"' || c == '\''):
-			quote, inWord = c, true
-		case quote == 0 && c == '#' && !inWord:
-			i += strings.IndexByte(directive[i:]+"\n", '\n')
-		case quote != 0 || c > ' ':
-			word.WriteByte(c)
-			inWord = true
-		case inWord:
-			words, inWord = append(words, word.String()), false
-			word.Reset()
-		}
-	}
-	if inWord {
-		words = append(words, word.String())
-	}
-	return words
+	return f
 }
 
 // eachVariable calls variable with the submatches of each match of re in layout, and text with what lies between.

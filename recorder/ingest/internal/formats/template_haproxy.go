@@ -66,17 +66,12 @@ var haproxyRoles = map[string]int{
 
 var (
 	haproxyDates   = strings.Fields("tr trg trl t T Tl")
-	haproxyNumbers = strings.Fields("Ts ms Th Ti TR Tq Tw Tc Tr Td Ta Tt Tu ST B U ac fc bc sc rc sq bq rt pid")
+	haproxyNumbers = strings.Fields("Ts ms Th Ti TR Tq Tw Tc Tr Td Ta Tt Tu ST B U ac fc bc sc rc sq bq rt pid cp fp bp sp")
+	haproxyWords   = strings.Fields("ci fi bi si f ft H CC CS HM HV sslc sslv")
 	haproxyOfHTTP  = strings.Fields("%tr %trg %trl %TR %Tq %Tr %Ta %ST %r %tsc %HM %HU %HP")
 )
 
-func haproxyTemplate(directive string) *template {
-	layout := strings.TrimSpace(directive)
-	if strings.HasPrefix(layout, "log-format") {
-		layout = strings.Join(configWords(layout)[1:], " ")
-	} else if words := configWords(layout); len(words) == 1 {
-		layout = words[0]
-	}
+func haproxyTemplate(layout string) *template {
 	layout = haproxyDefault.ReplaceAllStringFunc(layout, func(name string) string {
 		if strings.Contains(name, "TCP") {
 			return haproxyTCP
@@ -99,38 +94,39 @@ func haproxyTemplate(directive string) *template {
 			quoteAll = quoted
 			return
 		case slices.Contains(haproxyDates, name):
-			part.shape = clfShape
+			part.shape, part.date = clfShape, true
+		case name == "ms" && len(t.parts) > 0 && t.parts[len(t.parts)-1].name == "%Ts" && t.parts[len(t.parts)-1].after == "":
+			before := &t.parts[len(t.parts)-1]
+			before.shape, before.fixed, part.shape = tenDigits, true, integerShape
 		case slices.Contains(haproxyNumbers, name):
 			part.shape = integerShape
 		case name == "hr" || name == "hs":
 			part.shape, part.optional = capturesShape, true
 		case quoted:
 			part.shape = maybeQuoted
+		case slices.Contains(haproxyWords, name):
+			part.within = oneWord
 		case wanted:
-			part.shape = shapeUntil(`/ ,;|"]}` + "\t")
-			if name == "si" {
-				part.shape = nil
-			}
+			part.shape = haproxyName
 		}
 		t.parts = append(t.parts, part)
 	})
 	return t
 }
 
-// maybeQuoted is the shape under the +Q flag, which HAProxy ignores for some variables.
-var maybeQuoted = shapeOf(`"(\\.|[^"\\])*"|[^" ]+`)
+var (
+	// maybeQuoted is the shape under the +Q flag, which HAProxy ignores for some variables.
+	maybeQuoted = shapeOf(`"(\\.|[^"\\])*"|[^" ]+`)
+	haproxyName = allBut(`/? ,;|"]}` + "\t")
+	tenDigits   = shapeOf(`\d{10}`)
+)
 
-func shapeUntil(stops string) shape {
-	return func(b []byte) int {
-		if n := bytes.IndexAny(b, stops); n >= 0 {
-			return n
-		}
-		return len(b)
+func compileHAProxy(config string) (*Format, error) {
+	text, err := haproxyLayoutOf(config)
+	if err != nil {
+		return nil, err
 	}
-}
-
-func compileHAProxy(directive string) (*Format, error) {
-	t := haproxyTemplate(directive)
+	t := haproxyTemplate(text)
 	byRequest, byAccept := t.has("%tr", "%trg", "%trl"), t.has("%t", "%T", "%Tl", "%Ts")
 	bridged := t.has("%Th") && t.has("%Ti") || t.has("%Tq") && t.has("%TR") || t.has("%Ta") && t.has("%Tt")
 	switch {
@@ -152,7 +148,7 @@ func compileHAProxy(directive string) (*Format, error) {
 	for _, part := range t.parts {
 		layout.roles = append(layout.roles, haproxyRoles[part.name[1:]])
 	}
-	return &Format{Name: "haproxy", parse: layout.parse}, nil
+	return t.format("haproxy", layout.parse), nil
 }
 
 type haproxyLayout struct {
@@ -174,9 +170,9 @@ func (v *haproxyValues) timer(role int) int64 {
 }
 
 func (l *haproxyLayout) parse(p *Parser) *Reason {
-	values := p.match(l.template)
-	if values == nil {
-		return notMine
+	values, reason := p.match(l.template)
+	if reason != nil {
+		return reason
 	}
 	var v haproxyValues
 	for i, value := range values {
@@ -188,6 +184,10 @@ func (l *haproxyLayout) parse(p *Parser) *Reason {
 	f := haproxyFacts{
 		backend: orNil(v[hBackend]), server: v[hServer], wait: v.timer(hWait), connect: v.timer(hConnect), state: v[hState], others: -1,
 		tcp: l.tcp, early: bytes.HasPrefix(v[hActive], []byte("+")) || bytes.HasPrefix(v[hSession], []byte("+")),
+	}
+	// Without %Tc, only the state shows that it ended before a server had it.
+	if v[hConnect] == nil && len(f.state) > 1 && strings.IndexByte("RQCT", f.state[1]) >= 0 {
+		f.connect = -1
 	}
 	if v[hServerConns] != nil {
 		f.others = v.timer(hServerConns)

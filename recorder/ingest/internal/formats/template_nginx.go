@@ -1,17 +1,22 @@
 package formats
 
 import (
+	"bytes"
 	"errors"
 	"regexp"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/loadtape/loadtape/recorder/ingest/internal/fields"
 )
 
 var (
 	nginxVariable = regexp.MustCompile(`\$(?:\{(\w+)\}|(\w+))`)
-	// onlyStrings matches a layout pasted with its quotes but without "log_format NAME".
-	onlyStrings = regexp.MustCompile(`^(escape=\w+\s+)?('([^'\\]|\\.)*'\s*)+;?$`)
+	nginxList     = regexp.MustCompile(`^upstream_(status|\w+_time|response_length|bytes_sent|bytes_received)$`)
+	// nginxWords are the usual variables that hold no space.
+	nginxWords = strings.Fields("remote_addr remote_port realip_remote_addr server_addr server_port server_name server_protocol host hostname " +
+		"scheme request_method request_id req_id connection connection_requests pid pipe ssl_protocol ssl_cipher upstream_cache_status gzip_ratio")
 )
 
 var addressShape = func(b []byte) (n int) {
@@ -31,11 +36,23 @@ var nginxShapes = map[string]shape{
 	"time_local": clfShape, "time_iso8601": isoShape, "upstream_addr": listOf(addressShape),
 }
 
+// isUpstream tells a server, or the name of its group, from a number.
+func isUpstream(list []byte) bool {
+	first, _, _ := cutListItem(list)
+	return missing(first) || isAddress(first) || bytes.ContainsFunc(first, unicode.IsLetter)
+}
+
 func nginxPart(name string) templatePart {
-	part := templatePart{name: "$" + name, shape: nginxShapes[name]}
-	if strings.HasPrefix(name, "upstream_") && regexp.MustCompile(`_(time|status|length|sent|received)$`).MatchString(name) &&
-		!strings.HasPrefix(name, "upstream_http_") && name != "upstream_cache_status" {
-		part.shape = listOf(numberShape)
+	part := templatePart{name: "$" + name, shape: nginxShapes[name], date: name == "time_local" || name == "time_iso8601"}
+	switch {
+	case name == "upstream_addr":
+		part.list, part.valid = true, isUpstream
+	case nginxList.MatchString(name) && !strings.HasPrefix(name, "upstream_http_"):
+		part.list, part.shape = true, listOf(numberShape)
+	case name == "proxy_host" || name == "proxy_upstream_name" || name == "proxy_alternative_upstream_name":
+		part.within, part.valid = oneName, isNoURL
+	case slices.Contains(nginxWords, name):
+		part.within = oneWord
 	}
 	switch name {
 	case "msec", "time_local", "time_iso8601", "request_time", "session_time", "upstream_addr", "upstream_response_time",
@@ -45,30 +62,13 @@ func nginxPart(name string) templatePart {
 	return part
 }
 
-// nginxLayout returns the text that a log_format directive, or part of one, stands for.
-func nginxLayout(directive string) string {
-	directive = strings.TrimSpace(directive)
-	whole := strings.HasPrefix(directive, "log_format")
-	if !whole && !onlyStrings.MatchString(directive) {
-		return strings.ReplaceAll(directive, `\t`, "\t")
+func compileNginx(config string) (*Format, error) {
+	layout, err := nginxLayout(config)
+	if err != nil {
+		return nil, err
 	}
-	words := configWords(directive)
-	if whole {
-		words = words[min(2, len(words)):]
-	}
-	if len(words) > 0 && strings.HasPrefix(words[0], "escape=") {
-		words = words[1:]
-	}
-	layout := strings.Join(words, "")
-	if !strings.HasSuffix(directive, "'") && !strings.HasSuffix(directive, `"`) {
-		layout = strings.TrimSuffix(layout, ";")
-	}
-	return layout
-}
-
-func compileNginx(directive string) (*Format, error) {
 	t := new(template)
-	eachVariable(nginxVariable, nginxLayout(directive), t.addText, func(m []string) { t.parts = append(t.parts, nginxPart(m[1]+m[2])) })
+	eachVariable(nginxVariable, layout, t.addText, func(m []string) { t.parts = append(t.parts, nginxPart(m[1]+m[2])) })
 	switch {
 	case !t.has("$upstream_addr"):
 		return nil, errors.New("it names no server: add $upstream_addr, as in: " + nginxAdvice)
@@ -84,8 +84,11 @@ func compileNginx(directive string) (*Format, error) {
 	for i, part := range t.parts {
 		keys[i] = []byte(part.name[1:])
 	}
-	return &Format{Name: "nginx", parse: func(p *Parser) *Reason {
-		values := p.match(t)
+	return t.format("nginx", func(p *Parser) *Reason {
+		values, reason := p.match(t)
+		if reason != nil {
+			return reason
+		}
 		var f nginxFacts
 		for i, value := range values {
 			if t.parts[i].wanted {
@@ -96,5 +99,5 @@ func compileNginx(directive string) (*Format, error) {
 			return notMine
 		}
 		return p.nginxRequests(&f)
-	}}, nil
+	}), nil
 }

@@ -13,6 +13,9 @@ import (
 // Unwrapper is the Framer for logs. It removes the wrappers of Docker, CRI,
 // kubectl, journalctl and syslog, however they nest, and joins fragments.
 type Unwrapper struct {
+	// OwnBars is how often a record has "| " itself. A line with no more than that has no Compose prefix.
+	OwnBars int
+
 	instances map[string]int32
 	fragments map[stream]*Entry
 	held      int // bytes in fragments
@@ -81,7 +84,7 @@ func (u *Unwrapper) unwrap(e *Entry) bool {
 			}
 			e.Text = trimLeft(e.Text)
 			e.Full = e.Text
-		} else if name, rest := cutInstance(e.Text); name != nil {
+		} else if name, rest := u.cutInstance(e.Text); name != nil {
 			e.Instance, e.Text = u.instance(name), trimLeft(rest)
 			e.Full = e.Text
 		} else if stamp, rest, ok := cutSyslog(e.Text); ok {
@@ -174,7 +177,7 @@ func (u *Unwrapper) join(e *Entry, p payload, from stream) bool {
 }
 
 // cutInstance cuts off kubectl's "[pod/NAME/CONTAINER] " or Compose's "NAME-1  | ".
-func cutInstance(line []byte) (name, rest []byte) {
+func (u *Unwrapper) cutInstance(line []byte) (name, rest []byte) {
 	if !isLetter(line[0]) && !bytes.HasPrefix(line, []byte("[pod/")) {
 		return nil, nil
 	}
@@ -182,7 +185,8 @@ func cutInstance(line []byte) (name, rest []byte) {
 	if bytes.HasPrefix(name, []byte("[pod/")) && bytes.HasSuffix(name, []byte("]")) {
 		return name, rest
 	}
-	if rest = bytes.TrimLeft(rest, " "); len(name) > 2 && bytes.HasPrefix(rest, []byte("| ")) && isLetter(name[0]) {
+	if rest = bytes.TrimLeft(rest, " "); len(name) > 2 && bytes.HasPrefix(rest, []byte("| ")) && isLetter(name[0]) &&
+		(u.OwnBars == 0 || bytes.Count(line, []byte("| ")) > u.OwnBars) {
 		return name, rest[2:]
 	}
 	return nil, nil
