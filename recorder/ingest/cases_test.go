@@ -64,6 +64,17 @@ func TestFormats(t *testing.T) {
 	}
 }
 
+func TestEveryDetectedFormatCanBeAskedFor(t *testing.T) {
+	for _, c := range readCases() {
+		if name, _, _ := strings.Cut(c.outcome, ":"); !strings.HasPrefix(name, "error ") {
+			c.options.Format = name
+			if m, err := importText(t, c.options, c.log); err != nil || m.Format != name {
+				t.Errorf("%s: --format %s gives %+v, %v", c.title, name, m, err)
+			}
+		}
+	}
+}
+
 // FuzzRead covers every parser, wrapper and the format compiler: each has cases among the seeds.
 func FuzzRead(f *testing.F) {
 	for _, c := range readCases() {

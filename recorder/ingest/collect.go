@@ -38,6 +38,7 @@ type collector struct {
 	lines     int64
 	skipped   map[string]*skipCount
 	formats   map[string]int64
+	remarks   []remarkAt
 	perFile   []fileCounts
 	clock     localClock
 	stampLead schema.Time
@@ -86,8 +87,16 @@ func (k *collector) collect(file int32, b *batch) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", k.names[file], err)
 	}
+	repeats := b.repeats
 	for i := range b.requests {
-		if err := k.addRequest(file, &b.requests[i], servers[b.requests[i].name]); err != nil {
+		r := &b.requests[i]
+		if len(repeats) > 0 && repeats[0].request == i {
+			if err := k.addCopies(file, *r, servers[r.name], repeats[0].more); err != nil {
+				return err
+			}
+			repeats = repeats[1:]
+		}
+		if err := k.addRequest(file, r, servers[r.name]); err != nil {
 			return err
 		}
 	}
@@ -104,6 +113,10 @@ func (k *collector) countLines(file int32, b *batch) error {
 	k.lines, counts.lines, k.stampLead = k.lines+b.lines, counts.lines+b.lines, cmp.Or(k.stampLead, b.stampLead)
 	for _, f := range b.formats {
 		k.formats[f.name] += f.lines
+	}
+	for _, r := range b.remarks {
+		r.at.file = file
+		k.remarks = addRemark(k.remarks, r)
 	}
 	for _, s := range b.skipped {
 		at := position{file, s.first}
@@ -148,15 +161,28 @@ func (k *collector) resolveNames(b *batch) ([]*server, error) {
 		if err != nil {
 			return nil, err
 		}
-		s, err := k.server(p, name.server, name.role == formats.Unplaced)
+		s, err := k.server(p, name.server, name.role == formats.Unplaced || name.role == formats.Unnamed)
 		if err != nil {
 			return nil, err
 		}
+		s.unnamed = s.unnamed || name.role == formats.Unnamed
 		p.inbound = p.inbound || name.role == formats.Inbound
 		servers = append(servers, s)
 	}
 	k.byIndex[b.worker] = servers
 	return servers, nil
+}
+
+// addCopies adds requests like r that account for no line, and are not taken for duplicates.
+func (k *collector) addCopies(file int32, r parsedRequest, s *server, copies int32) error {
+	r.lines, r.others = 0, -1
+	for range copies {
+		r.hash += 1 << 8
+		if err := k.addRequest(file, new(r), s); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (k *collector) addRequest(file int32, r *parsedRequest, s *server) error {

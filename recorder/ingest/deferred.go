@@ -17,6 +17,7 @@ type deferredRequest struct {
 	item     spill.Item[request]
 	instance int32
 	caveats  formats.Caveats
+	role     formats.Role
 }
 
 // The groups of the deferred sorter.
@@ -32,7 +33,7 @@ var unknownPool = &formats.Reason{
 
 func (k *collector) putOff(item *spill.Item[request], r *parsedRequest) error {
 	k.sequence++
-	d := spill.Item[deferredRequest]{Key: k.sequence, Tie: k.sequence, Value: deferredRequest{*item, r.instance, r.caveats}}
+	d := spill.Item[deferredRequest]{Key: k.sequence, Tie: k.sequence, Value: deferredRequest{*item, r.instance, r.caveats, r.role}}
 	if s := k.servers[item.Value.server]; !s.unplaced {
 		s.deferred++
 	}
@@ -47,7 +48,10 @@ func (k *collector) putOff(item *spill.Item[request], r *parsedRequest) error {
 func (k *collector) settle(ctx context.Context) error {
 	// A second with more lines than this is spread a share at a time.
 	const mostInSecond = 1 << 19
-	homes := k.homes()
+	homes, err := k.homes()
+	if err != nil {
+		return err
+	}
 	var together []deferredRequest
 	for _, group := range []int32{exactGroup, coarseGroup} {
 		merge := k.deferred.Read(group)
@@ -74,15 +78,28 @@ func (k *collector) settle(ctx context.Context) error {
 
 // homes gives each unplaced server the same server in the pool where it is
 // busiest, other than the pool that its line named.
-func (k *collector) homes() map[*server]*server {
+func (k *collector) homes() (map[*server]*server, error) {
 	homes := make(map[*server]*server)
 	byName := make(map[string][]*server)
 	if !slices.ContainsFunc(k.servers, func(s *server) bool { return s.unplaced }) {
-		return nil
+		return homes, nil
 	}
 	for _, s := range k.servers {
 		if !s.unplaced && s.requests+s.deferred+s.failedConnects > 0 {
 			byName[s.name] = append(byName[s.name], s)
+		}
+	}
+	for _, s := range k.servers {
+		if !s.unnamed {
+			continue
+		}
+		// If no line names its pool it is in the default one, where tries before a redirect find it too.
+		own, err := k.server(s.pool, s.name, false)
+		if err != nil {
+			return nil, err
+		}
+		if homes[s] = own; len(byName[s.name]) == 0 {
+			byName[s.name] = []*server{own}
 		}
 	}
 	for _, s := range k.servers {
@@ -91,13 +108,13 @@ func (k *collector) homes() map[*server]*server {
 		}
 		for _, other := range byName[s.name] {
 			best := homes[s]
-			if other.pool != s.pool && (best == nil ||
+			if other.pool != s.pool && (best == nil || best.pool == s.pool ||
 				cmp.Or(cmp.Compare(other.requests+other.deferred, best.requests+best.deferred), compareNatural(best.pool.name, other.pool.name)) > 0) {
 				homes[s] = other
 			}
 		}
 	}
-	return homes
+	return homes, nil
 }
 
 func (k *collector) admitDeferred(requests []deferredRequest, homes map[*server]*server) error {
@@ -105,7 +122,7 @@ func (k *collector) admitDeferred(requests []deferredRequest, homes map[*server]
 		d := &requests[i]
 		if s := k.servers[d.item.Value.server]; s.unplaced {
 			home := homes[s]
-			if home == nil {
+			if home == nil || home.pool == s.pool && d.role == formats.Unplaced {
 				at := position{d.item.Value.file, d.item.Value.line}
 				k.homeless.add(1, at)
 				k.skip(unknownPool, int64(d.item.Value.lines), at)

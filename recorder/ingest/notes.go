@@ -70,6 +70,9 @@ func (l *Log) importNotes() []schema.Note {
 	if a, b := l.similarNames(); a != "" {
 		notes.add("similar_names", "%q and %q differ only in case or form, and are kept apart; if they are one, spell them alike", a, b)
 	}
+	for _, r := range l.remarks {
+		notes.add(r.Code, "%s (%s)", r.Text, l.where(r.at))
+	}
 	l.addClockNotes(&notes)
 	return notes
 }
@@ -198,7 +201,12 @@ func (r *poolRun) addServerNotes(notes *noteList) {
 		items = append(items, fmt.Sprintf("%s %ss at %v", c.Server, c.Op, c.Time))
 	}
 	if len(items) > 0 {
-		notes.add("membership", "inferred from traffic: %s; a starved server looks like one that left, and --members all keeps them", listSome(items, 5))
+		const most = 5
+		list := listSome(items, most)
+		if len(items) > most {
+			list += ` (all are under "changes" in import --json, and are steps of the run)`
+		}
+		notes.add("membership", "inferred from traffic: %s; a starved server looks like one that left, and --members all keeps them", list)
 	}
 }
 

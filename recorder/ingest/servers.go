@@ -74,6 +74,8 @@ type server struct {
 
 	// unplaced marks the tries at this server in some pool other than this one.
 	unplaced bool
+	// unnamed is set if some of those may stay in this pool, should no other line name theirs.
+	unnamed bool
 	// used is set if it is a bin: it served a request, has a step, or was listed.
 	used, listed bool
 

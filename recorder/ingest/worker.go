@@ -18,11 +18,13 @@ type batch struct {
 	firstName int32
 	newNames  []serverName // those that the worker has numbered from firstName on
 	requests  []parsedRequest
+	repeats   []repeat
 	events    []parsedEvent
 
 	lines   int64
 	skipped []skipTally
 	formats []formatTally
+	remarks []remarkAt
 
 	failure     error // and nothing after it was read
 	failureLine int64
@@ -45,6 +47,34 @@ type parsedRequest struct {
 	hash                 uint32 // of its line
 	caveats              formats.Caveats
 	role                 formats.Role
+}
+
+// A repeat says that syslog wrote one line for several, and so one of the batch's requests stands for more.
+type repeat struct {
+	request int
+	more    int32
+}
+
+type remarkAt struct {
+	*formats.Remark
+	at position
+}
+
+// mostRemarks bounds the remarks of a batch, and of an import.
+const mostRemarks = 8
+
+// addRemark keeps the first place of each remark.
+func addRemark(list []remarkAt, r remarkAt) []remarkAt {
+	for _, known := range list {
+		if known.Remark == r.Remark || *known.Remark == *r.Remark {
+			return list
+		}
+	}
+	return append(list, r)[:min(len(list)+1, mostRemarks)]
+}
+
+var repeatedLine = &formats.Remark{
+	Code: "repeated_lines", Text: `syslog wrote "message repeated N times" for identical lines, which count as N requests at the time of the first`,
 }
 
 // A parsedEvent is a step, or one of the choices of the step before it.
@@ -106,6 +136,7 @@ func (w *worker) run(ctx context.Context, work <-chan *job) {
 		b := &j.batch
 		*b = batch{
 			worker: w, newNames: b.newNames[:0], requests: b.requests[:0], events: b.events[:0], skipped: b.skipped[:0], formats: b.formats[:0],
+			repeats: b.repeats[:0], remarks: b.remarks[:0],
 		}
 		if len(w.names) > mostWorkerNames {
 			clear(w.names)
@@ -135,6 +166,15 @@ func (w *worker) parse(e *source.Entry) {
 	}
 	if result.Skip != nil {
 		w.skip(result.Skip, e)
+	}
+	if result.Remark != nil {
+		b.remarks = addRemark(b.remarks, remarkAt{result.Remark, position{line: e.Line}})
+	}
+	if e.Repeats > 0 {
+		for i := range result.Requests {
+			b.repeats = append(b.repeats, repeat{len(b.requests) + i, e.Repeats})
+			b.remarks = addRemark(b.remarks, remarkAt{repeatedLine, position{line: e.Line}})
+		}
 	}
 	if result.Event != nil {
 		w.addEvent(result, e)

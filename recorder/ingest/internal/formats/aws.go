@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/loadtape/loadtape/recorder/ingest/internal/fields"
 	"github.com/loadtape/loadtape/schema"
@@ -50,8 +51,10 @@ func parseALB(p *Parser) *Reason {
 	if !ok {
 		return notMine
 	}
-	if len(w) <= group {
-		return Unparsed
+	if len(w) <= group || !bytes.HasPrefix(w[group], []byte("arn:")) {
+		if w = p.realignALB(w, group, created+1); w == nil {
+			return Unparsed
+		}
 	}
 	t, ok := awsTimers(w[timers:])
 	if !ok {
@@ -78,6 +81,30 @@ func parseALB(p *Parser) *Reason {
 		end = start + t[1]
 	}
 	return p.serve(targetGroupName(w[group]), w[target], start, end)
+}
+
+// realignALB splits a line again from its target group, which belongs at index group, since
+// quotes in a user agent are not escaped. It returns nil if fields have shifted and there is none.
+func (p *Parser) realignALB(w [][]byte, group, limit int) [][]byte {
+	const request = 12
+	if len(w) <= request {
+		return nil
+	}
+	if at := bytes.LastIndex(p.line, []byte(":targetgroup/")); at >= 0 {
+		for len(w) < group {
+			w = append(w, nil)
+		}
+		w = fields.SplitWords(w[:group], p.line[bytes.LastIndexByte(p.line[:at], ' ')+1:], limit)
+		if p.words = w; len(w) > group && bytes.HasPrefix(w[group], []byte("arn:")) {
+			return w
+		}
+		return nil
+	}
+	const target = 4
+	if len(w) <= group || !missing(w[target]) && slices.ContainsFunc(w[group-2:group+1], func(word []byte) bool { return bytes.IndexByte(word, '"') >= 0 }) {
+		return nil
+	}
+	return w
 }
 
 // targetGroupName shortens "arn:...:targetgroup/NAME/ID" to NAME.

@@ -96,12 +96,47 @@ func parseEnvoyText(p *Parser) *Reason {
 		if !fields.IsQuoted(w[host]) || !isEnvoyHost(f.host) {
 			return Unparsed
 		}
-		if host+1 < len(w) && !fields.IsQuoted(w[host+1]) {
+		if isIstio := at > flags+1; host+1 < len(w) && isIstio && !fields.IsQuoted(w[host+1]) {
 			f.cluster = w[host+1]
+		} else if host+1 < len(w) {
+			f.cluster = p.addedCluster(w[host+1:])
 		}
 		return p.envoyRequest(&f)
 	}
 	return Unparsed
+}
+
+var assumedCluster = &Remark{
+	Code: "assumed_pool", Text: "the field after the server was taken as the cluster; if it is something else, paste the layout into --log-format",
+}
+
+// addedCluster returns the cluster among the fields added to Envoy's default layout, or nil.
+func (p *Parser) addedCluster(added [][]byte) []byte {
+	name := fields.Unquote(added[0])
+	if bytes.HasPrefix(name, []byte("outbound|")) || bytes.HasPrefix(name, []byte("inbound|")) {
+		return name
+	}
+	if p.settings.PoolByAuthority || len(added) > 1 && fields.IsQuoted(added[0]) || !isClusterName(name) {
+		return nil
+	}
+	p.Remark = assumedCluster
+	return name
+}
+
+// isClusterName turns down numbers, addresses, ids, paths and key=value pairs.
+func isClusterName(b []byte) bool {
+	const shortestID = 16
+	letters, beyondHex := false, false
+	for _, c := range b {
+		if c == ' ' || c == '=' || c == '?' {
+			return false
+		}
+		letters, beyondHex = letters || c|0x20-'a' < 26, beyondHex || c|0x20-'g' < 20
+	}
+	if !letters || b[0] == '/' || b[0] == '[' || !beyondHex && len(b) >= shortestID || string(b) == "via_upstream" {
+		return false
+	}
+	return !isDigit(b[0]) || numberShape(b) < len(b)-len("ms") && bytes.IndexByte(b, ':') < 0
 }
 
 func isEnvoyRun(w [][]byte) bool {
@@ -118,24 +153,37 @@ func isEnvoyHost(b []byte) bool {
 }
 
 func parseEnvoyJSON(p *Parser) *Reason {
-	if !p.isObject() || p.object.Find("start_time") == nil {
+	if !p.isObject() {
 		return notMine
 	}
-	o := p.object
-	// Envoy can be set to leave out an empty upstream_host.
-	if o.Find("upstream_host") == nil && o.Find("response_flags") == nil && o.Find("upstream_cluster") == nil {
-		return notMine
-	}
-	f := envoyFacts{
-		duration: o.Get("duration"), host: o.Get("upstream_host"), cluster: o.Get("upstream_cluster"), flags: o.Get("response_flags"),
-	}
-	if p.settings.PoolByAuthority {
-		if f.authority = o.Get("authority"); f.authority == nil {
-			f.authority = o.Get(":authority")
+	var f envoyFacts
+	var start []byte
+	var dated, upstream, hosted, ofHTTP, ofTable bool
+	for i := len(p.object) - 1; i >= 0; i-- { // so that the first of a repeated key counts
+		switch member := &p.object[i]; string(member.Key) {
+		case "start_time":
+			start, dated = member.Text(), true
+		case "duration":
+			f.duration = member.Text()
+		case "upstream_host": // Envoy can be set to leave out an empty one
+			f.host, upstream, hosted = member.Text(), true, true
+		case "upstream_cluster":
+			f.cluster, upstream = member.Text(), true
+		case "response_flags":
+			f.flags, upstream, ofHTTP = member.Text(), true, true
+		case "authority", ":authority":
+			f.authority, ofHTTP = member.Text(), true
+		case "response_code", "bytes_sent":
+			ofHTTP = true
+		case "server", "bin", "end", "end_time":
+			ofTable = true
 		}
 	}
+	if !dated || !upstream || !ofHTTP && (ofTable || !hosted || f.duration == nil) && p.isTableRow() {
+		return notMine
+	}
 	var ok bool
-	if f.start, ok = p.anyStamp(o.Get("start_time")); !ok {
+	if f.start, ok = p.anyStamp(start); !ok {
 		return Unparsed
 	}
 	return p.envoyRequest(&f)

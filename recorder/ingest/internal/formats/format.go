@@ -40,7 +40,7 @@ func registerLoose(name string, parse func(*Parser) *Reason) {
 
 // Names lists what --format takes.
 func Names() []string {
-	names := []string{"csv", "tsv"}
+	names := []string{"csv", "tsv", "istio"}
 	for _, f := range registered {
 		names = append(names, f.Name)
 	}
@@ -104,6 +104,7 @@ const (
 	Served        Role = iota // it occupied its server
 	Inbound                   // the same, as seen by the server's own sidecar
 	Unplaced                  // the same, in some pool other than the one given
+	Unnamed                   // the same, on a line that leaves its pool empty
 	FailedConnect             // it never reached its server
 )
 
@@ -150,11 +151,15 @@ func (s Caveats) Has(c Caveat) bool { return s>>c&1 == 1 }
 
 func (s *Caveats) add(c Caveat) { *s |= 1 << c }
 
+// A Remark is a choice made in reading a line, which the user should hear of once.
+type Remark struct{ Code, Text string }
+
 // A Result is what a line says.
 type Result struct {
 	Format   string
 	Skip     *Reason // nil if the line is used
 	Err      error   // the line cannot be passed over: the import must stop
+	Remark   *Remark
 	Requests []Request
 	Event    *Event
 	Caveats  Caveats

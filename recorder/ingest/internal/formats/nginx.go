@@ -9,6 +9,7 @@ import (
 
 func init() {
 	register("nginx", parseNginxKeys)
+	register("nginx", parseNginxColumns)
 	registerLoose("nginx", parseNginxWithoutUpstream)
 }
 
@@ -142,24 +143,28 @@ func (p *Parser) giveRemainder(gap schema.Time) {
 }
 
 func (p *Parser) nginxTry(f *nginxFacts, t try, start schema.Time) *Reason {
-	// A layout's pool names only the last group, or is empty after a local error page.
-	placed := f.pool == nil || !missing(f.pool) && t.group == p.tries[len(p.tries)-1].group
+	// A layout's pool names only the last group. It is empty after a local error page, and for gRPC or FastCGI.
+	role := Served
+	if f.pool != nil && t.group != p.tries[len(p.tries)-1].group {
+		role = Unplaced
+	} else if f.pool != nil && missing(f.pool) {
+		role = Unnamed
+	}
 	switch {
 	case missing(t.address):
 		return NoServer
 	case !isAddress(t.address):
 		return noLiveUpstream
-	case t.refused && placed:
-		return p.failConnect(f.pool, t.address)
+	case t.refused && role != Unplaced:
+		return p.failConnect(orNil(f.pool), t.address)
 	case t.refused:
 		return ConnectFailed
 	case !t.timed:
 		p.Caveats.add(Estimated)
 		return NoDuration
 	}
-	if p.serve(orNil(f.pool), t.address, start, start+t.duration); !placed {
-		p.lastRequest().Role = Unplaced
-	}
+	p.serve(orNil(f.pool), t.address, start, start+t.duration)
+	p.lastRequest().Role = role
 	return nil
 }
 
@@ -183,7 +188,7 @@ func (f *nginxFacts) set(p *Parser, field *fields.Field) {
 		if value := text(); f.addresses == nil || string(field.Key) == "upstream_addr" || looksLikeAddresses(value) && !looksLikeAddresses(f.addresses) {
 			f.addresses = value
 		}
-	case "upstream_response_time", "urt", "upstream_time", "upstreamtime", "upstreamResponseTime", "upstream_resp_time",
+	case "upstream_response_time", "urt", "ut", "upstream_time", "upstreamtime", "upstreamResponseTime", "upstream_resp_time",
 		"upstream_session_time", "apptime":
 		f.durations = text()
 	case "upstream_connect_time", "uct":
@@ -228,11 +233,38 @@ func parseNginxKeys(p *Parser) *Reason {
 	}
 	if f.written == (stamp{}) {
 		var ok bool
-		if f.written, ok = p.leadingStamp(); !ok {
+		if f.written, ok = p.leadingStamp(); !ok && p.isTableRow() {
+			return notMine
+		} else if !ok {
 			return Unparsed
 		}
 	}
 	return p.nginxRequests(&f)
+}
+
+// parseNginxColumns reads: $msec $request_time "$proxy_host" "$upstream_addr" "$upstream_response_time" "$upstream_status".
+func parseNginxColumns(p *Parser) *Reason {
+	const msec, requestTime, pool, addresses, durations, statuses = 0, 1, 2, 3, 4, 5
+	if len(p.line) < 16 || p.line[10] != '.' || p.line[14] != ' ' {
+		return notMine
+	}
+	w := fields.SplitWords(p.words[:0], p.line, statuses+2)
+	if p.words = w; len(w) != statuses+1 || numberShape(w[requestTime]) != len(w[requestTime]) {
+		return notMine
+	}
+	for i := pool; i <= statuses; i++ {
+		if !fields.IsQuoted(w[i]) {
+			return notMine
+		}
+		w[i] = fields.Unquote(w[i])
+	}
+	status, _, _ := cutListItem(w[statuses])
+	_, isCode := integer(status)
+	written, ok := p.anyStamp(w[msec])
+	if !ok || !missing(status) && (!isCode || len(status) != 3) || !isNoURL(w[pool]) || bytes.IndexByte(w[pool], ' ') >= 0 || !isUpstream(w[addresses]) {
+		return notMine
+	}
+	return p.nginxRequests(&nginxFacts{written: written, requestTime: w[requestTime], pool: w[pool], addresses: w[addresses], durations: w[durations]})
 }
 
 // leadingStamp finds the time of a key=value line that has no key for it.
@@ -258,10 +290,27 @@ func (p *Parser) cutCommonPrefix() (s stamp, rest []byte, ok bool) {
 	return s, p.line[closing+1:], ok && closing >= 0
 }
 
+// isCutShort reports whether what follows the request in a combined-style line shows that its end is lost.
+func (p *Parser) isCutShort(rest []byte) bool {
+	const common, combined = 2, 4
+	w := fields.SplitWords(p.words[:0], rest, 64)
+	if p.words = w; len(w) < common {
+		return true
+	}
+	last := w[len(w)-1]
+	if last[0] == '[' && !bytes.Contains(last, []byte("]")) || bytes.Count(last, []byte(`"`))-bytes.Count(last, []byte(`\"`)) == 1 {
+		return true
+	}
+	// Among lines that name their server, only a plain combined line is likely to be whole.
+	return p.latest != nil && family(p.latest.Name) == "nginx" && len(w) != common && len(w) != combined
+}
+
 // parseNginxWithoutUpstream recognises the lines of nginx that cannot be used.
 func parseNginxWithoutUpstream(p *Parser) *Reason {
 	line := p.line
-	if _, _, ok := p.cutCommonPrefix(); ok {
+	if _, rest, ok := p.cutCommonPrefix(); ok && p.isCutShort(rest) {
+		return Unparsed
+	} else if ok {
 		return noUpstreamFields
 	}
 	if p.isObject() && p.object.Find("remote_addr") != nil && (p.object.Find("request") != nil || p.object.Find("status") != nil) {

@@ -39,6 +39,12 @@ var (
 		Code: "unfinished", Text: "a fragment whose end is missing", Unread: true,
 		Cure: "check that the file is whole, and that every quote in it is closed",
 	}
+	crowded = &Reason{
+		Code: "crowded", Text: "a line that stands for more syslog messages than can be read from it", Unread: true,
+		Cure: "have the syslog server write each message on a line of its own",
+	}
 )
 
-var reasonOfKind = map[source.Kind]*Reason{source.Blank: blank, source.Marker: NotRequest, source.Unfinished: unfinished}
+var reasonOfKind = map[source.Kind]*Reason{
+	source.Blank: blank, source.Marker: NotRequest, source.Unfinished: unfinished, source.Crowded: crowded,
+}

@@ -324,6 +324,11 @@ func parseJSONRow(p *Parser) *Reason {
 	return p.tableRow(c, &s, &r)
 }
 
+// isTableRow reports whether the line is a JSON object that can be, and may be, read as a row of a table.
+func (p *Parser) isTableRow() bool {
+	return p.isObject() && p.objectTable().reason == nil && slices.ContainsFunc(p.formats, func(f *Format) bool { return f.Name == "jsonl" })
+}
+
 // objectTable returns the columns of the line, which is a JSON object.
 func (p *Parser) objectTable() *objectTable {
 	if p.table != nil && slices.EqualFunc(p.table.keys, p.object, func(key string, f fields.Field) bool { return key == string(f.Key) }) {

@@ -34,7 +34,7 @@ var synonyms = [numRoles][]string{
 	roleStart:    strings.Fields("start starttime starttimestamp startts startedat started begin begintime arrival arrivaltime arrived tstart"),
 	roleEnd:      strings.Fields("end endtime endtimestamp endts endedat ended finish finishtime finishedat finished stop stoptime completed completedat departure tend"),
 	roleDuration: strings.Fields("duration dur latency elapsed elapsedtime responsetime servicetime requesttime timetaken runtime"),
-	rolePool:     strings.Fields("pool poolname cluster service group targetgroup backend upstream"),
+	rolePool:     strings.Fields("pool poolname cluster upstreamcluster service group targetgroup backend upstream"),
 	roleOp:       strings.Fields("op operation event action"),
 	roleTime:     strings.Fields("time timestamp ts datetime date"),
 	roleChoices:  strings.Fields("choices candidates"),

@@ -24,6 +24,7 @@ type Entry struct {
 	Line     int64 // where it starts, from 1
 	Lines    int32 // how many lines it accounts for
 	Instance int32 // tells apart the balancers in one file; 0 if the file does not
+	Repeats  int32 // how many more times syslog says that it came
 	Kind     Kind
 }
 
@@ -36,6 +37,7 @@ const (
 	Blank           // nothing but space, or the punctuation between records
 	Marker          // a wrapper's own remark
 	Unfinished      // the start of a record whose end never came
+	Crowded         // more records than can be read from one line
 )
 
 // A Chunk is consecutive entries and the memory that they point into.

@@ -1,6 +1,9 @@
 package source
 
-import "bytes"
+import (
+	"bytes"
+	"strconv"
+)
 
 func isDigit(c byte) bool  { return c-'0' <= 9 }
 func isLetter(c byte) bool { return c|0x20-'a' < 26 }
@@ -41,12 +44,91 @@ func cutSyslog(line []byte) (stamp, rest []byte, ok bool) {
 	if stamp, after := cutISOTime(rest); stamp != nil {
 		return stamp, cutTag(after), true
 	}
-	// "Mar  3 10:15:02", to which journalctl may add a fraction.
-	if len(rest) > 16 && rest[3] == ' ' && rest[6] == ' ' && rest[9] == ':' && rest[12] == ':' && isLetter(rest[0]) && isDigit(rest[5]) {
-		_, after := cutWord(rest[15:])
-		return nil, cutTag(after), true
+	// "Mar  3 10:15:02", to which journalctl may add a fraction. The day may lack its padding.
+	if len(rest) > 16 && rest[3] == ' ' && isLetter(rest[0]) {
+		for _, clock := range []int{7, 6} {
+			if rest[clock-1] == ' ' && rest[clock+2] == ':' && rest[clock+5] == ':' && isDigit(rest[clock-2]) {
+				_, after := cutWord(rest[clock+8:])
+				return nil, cutTag(after), true
+			}
+		}
+	}
+	// A record may start with one of these times too, so they count only before a tag.
+	if stamp, after := cutOtherTime(rest); after != nil {
+		if message := cutTag(after); len(message) < len(after) {
+			return stamp, message, true
+		}
 	}
 	return nil, rest, ok
+}
+
+// mayStartHeader reports whether a line that starts with a digit may start with a date,
+// with microseconds since 1970, or with the length of a syslog message.
+func mayStartHeader(b []byte) bool {
+	return len(b) > 17 && (b[4] == '-' || b[17] == ' ' && b[10] == '.' || b[3] == '<' || b[4] == '<' || b[5] == '<')
+}
+
+// cutOtherTime cuts off "2025-03-03 10:15:02", or a time of journalctl's short-full,
+// short-unix or short-monotonic. rest is nil if there is none.
+func cutOtherTime(b []byte) (stamp, rest []byte) {
+	const digits = "0123456789"
+	isDate := func(b []byte) bool {
+		return len(b) > 20 && b[4] == '-' && b[7] == '-' && b[10] == ' ' && b[13] == ':' && b[16] == ':' && isDigit(b[0])
+	}
+	switch {
+	case len(b) < 18:
+	case isDate(b):
+		_, rest = cutWord(b[11:])
+		if zone, after := cutWord(rest); len(zone) > 2 && (zone[0] == '+' || zone[0] == '-' || string(zone) == "UTC") {
+			return b[:len(b)-len(after)-1], after
+		}
+	case b[3] == ' ' && isDate(b[4:]): // Mon 2025-03-03 10:15:02 UTC
+		_, rest = cutWord(b[15:])
+		_, rest = cutWord(rest)
+	case b[10] == '.' && b[17] == ' ' && string(bytes.Trim(b[:17], digits)) == ".":
+		return b[:17], b[18:]
+	case b[0] == '[' && b[5] != '-': // [ 1234.567890]
+		if uptime, after := cutWord(trimLeft(b[1:])); string(bytes.TrimLeft(uptime[:max(len(uptime)-7, 0)], digits)) == "." && uptime[len(uptime)-1] == ']' {
+			rest = after
+		}
+	}
+	return nil, rest
+}
+
+// cutCount cuts off a number that syslog puts before a message: its length in
+// octets, or rsyslog's "message repeated 5 times: [ ... ]". It reports whether it did.
+func cutCount(e *Entry) bool {
+	const mostRepeats = 1_000_000
+	if isDigit(e.Text[0]) {
+		word, rest := cutWord(e.Text)
+		if len(rest) < 3 || rest[0] != '<' || !isDigit(rest[1]) {
+			return false
+		}
+		length, err := strconv.Atoi(string(word))
+		if err != nil {
+			return false
+		}
+		if _, next := cutWord(rest[min(length, len(rest)):]); len(next) > 1 && next[0] == '<' && isDigit(next[1]) {
+			e.Kind = Crowded
+		}
+		e.Text = rest
+		return true
+	}
+	rest, ok := bytes.CutPrefix(e.Text, []byte("message repeated "))
+	if !ok {
+		return false
+	}
+	word, rest, _ := bytes.Cut(rest, []byte(" times: ["))
+	times, err := strconv.Atoi(string(word))
+	if err != nil || times < 1 {
+		return false
+	}
+	if e.Repeats = int32(min(times, mostRepeats) - 1); times > mostRepeats {
+		e.Kind = Crowded
+	}
+	e.Text = trimLeft(bytes.TrimSuffix(trimRight(rest), []byte("]")))
+	e.Full = e.Text
+	return true
 }
 
 // cutTag cuts off "tag[pid]: " and the host before it, if they are there.

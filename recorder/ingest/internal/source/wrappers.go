@@ -67,8 +67,8 @@ func (u *Unwrapper) unwrap(e *Entry) bool {
 			e.Kind = Blank
 			break
 		}
-		if isDigit(e.Text[0]) && len(e.Text) > 4 && e.Text[4] != '-' {
-			break // an address: the only wrappers that start with a digit start with a date
+		if isDigit(e.Text[0]) && !mayStartHeader(e.Text) {
+			break // an address
 		}
 		if depth == 0 && len(u.header) > 0 && bytes.HasPrefix(e.Text, u.header) {
 			e.Text = trimLeft(e.Text[len(u.header):])
@@ -94,7 +94,7 @@ func (u *Unwrapper) unwrap(e *Entry) bool {
 				u.header = append(u.header[:0], header...)
 			}
 			e.Full, e.Text = e.Text, trimLeft(rest)
-		} else {
+		} else if !cutCount(e) {
 			break
 		}
 	}
