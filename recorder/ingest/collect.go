@@ -31,6 +31,7 @@ type collector struct {
 
 	requests *spill.Sorter[request]
 	deferred *spill.Sorter[deferredRequest]
+	folded   *spill.Sorter[foldedRequest]
 	events   *spill.Sorter[event]
 	sequence int64 // keeps events and deferred requests in the order of the input
 	homeless tally // tries whose pool could not be found
@@ -61,6 +62,7 @@ func newCollector(c *config, files []inputFile) *collector {
 		options:  c, byIndex: make(map[*worker][]*server),
 		skipped: make(map[string]*skipCount), formats: make(map[string]int64), perFile: make([]fileCounts, len(files)),
 		deferred: spill.NewSorter[deferredRequest](sortItems, nil), events: spill.NewSorter[event](sortItems, nil),
+		folded: spill.NewSorter[foldedRequest](sortItems/4+1, nil),
 	}
 	for _, f := range files {
 		k.names = append(k.names, f.Name)
@@ -191,8 +193,15 @@ func (k *collector) addRequest(file int32, r *parsedRequest, s *server) error {
 		return nil
 	}
 	if r.caveats.Has(formats.LocalTime) {
-		k.clock.follow(file, r)
+		if passes := k.clock.follow(file, r); r.fold > 0 {
+			return k.holdFolded(r, s, passes)
+		}
 	}
+	return k.addTimed(file, r, s)
+}
+
+// addTimed takes a request whose zone has been applied.
+func (k *collector) addTimed(file int32, r *parsedRequest, s *server) error {
 	item := spill.Item[request]{Key: int64(r.start), Tie: int64(r.end), Value: request{
 		line: r.line, file: file, server: s.id, hash: r.hash, others: int16(r.others), lines: uint16(min(r.lines, math.MaxUint16)),
 	}}

@@ -48,6 +48,9 @@ func (k *collector) putOff(item *spill.Item[request], r *parsedRequest) error {
 func (k *collector) settle(ctx context.Context) error {
 	// A second with more lines than this is spread a share at a time.
 	const mostInSecond = 1 << 19
+	if err := k.settleFolded(ctx); err != nil {
+		return err
+	}
 	homes, err := k.homes()
 	if err != nil {
 		return err

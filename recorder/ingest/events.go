@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/loadtape/loadtape/recorder/ingest/internal/formats"
 	"github.com/loadtape/loadtape/recorder/ingest/internal/spill"
 	"github.com/loadtape/loadtape/replay"
 	"github.com/loadtape/loadtape/schema"
@@ -48,7 +47,9 @@ func (k *collector) addEvent(file int32, e *parsedEvent, s *server) error {
 	if at := (position{file, e.line}); e.isChoice {
 		s.pool.events.choices.add(1, at)
 	} else {
-		s.pool.countEvent(e, at)
+		if s.pool.countEvent(e, at); e.folded {
+			k.clock.untold.add(1, at)
+		}
 		if !s.firstOp.seen || e.time < s.firstOp.time {
 			s.firstOp = firstEvent{true, e.time, e.op}
 		}
@@ -67,9 +68,7 @@ func (p *pool) countEvent(e *parsedEvent, at position) {
 	} else {
 		c.timed.add(1, at)
 	}
-	if e.local {
-		p.caveats[formats.LocalTime].add(1, at)
-	}
+	p.countCaveats(e.caveats, at)
 	if e.op <= schema.Delete && e.ball == 0 {
 		c.withoutBall.add(1, at)
 	} else if e.op <= schema.Delete {

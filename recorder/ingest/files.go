@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -109,6 +110,22 @@ func (f *inputFile) withText(c *config, count *atomic.Int64, use func(io.Reader)
 	}
 	defer text.Close()
 	return use(text)
+}
+
+// settleSpelling reads ahead, if the file can be read twice, until a row shows how the table
+// writes dates and numbers. A fault in the file is left for the import itself to meet.
+func (f *inputFile) settleSpelling(ctx context.Context, c *config, table *formats.Table) {
+	if f.size == 0 || !table.InDoubt() {
+		return
+	}
+	_ = f.withText(c, new(atomic.Int64), func(text io.Reader) (err error) {
+		var chunk source.Chunk
+		for lines := source.NewLineReader(text); err == nil && ctx.Err() == nil && table.InDoubt(); {
+			err = lines.Read(&chunk)
+			table.Learn(chunk.Entries)
+		}
+		return err
+	})
 }
 
 type countingReader struct {

@@ -120,5 +120,5 @@ func (l *Log) Record(ctx context.Context, tape *schema.Tape) (*Report, error) {
 
 // Close frees the log's memory and temporary files.
 func (l *Log) Close() error {
-	return errors.Join(l.requests.Close(), l.deferred.Close(), l.events.Close())
+	return errors.Join(l.requests.Close(), l.deferred.Close(), l.folded.Close(), l.events.Close())
 }

@@ -103,9 +103,15 @@ func (l *Log) addClockNotes(notes *noteList) {
 		}
 		notes.add("assumed_zone", "the log names no time zone, so UTC is assumed; if that is wrong, pass --tz%s", hint)
 	}
-	if l.clock.changes.count > 0 {
+	switch c := &l.clock; {
+	case c.untold.count > 0:
+		notes.add("daylight_saving", "daylight saving repeats an hour in %s, and the order of the lines does not tell the pass of %s, such as %s; "+
+			"the first was taken, which may be an hour early; write times in UTC or with their offset", l.config.TZ, counted(c.untold.count, "time"), l.where(c.untold.first))
+	case c.told.count > 0:
 		notes.add("daylight_saving", "the log spans a daylight-saving change in %s, near %s; a repeated hour was told apart by the order of the lines",
-			l.config.TZ, l.where(l.clock.changes.first))
+			l.config.TZ, l.where(c.told.first))
+	case c.changes.count > 0:
+		notes.add("daylight_saving", "the log spans a daylight-saving change in %s, near %s, which was allowed for", l.config.TZ, l.where(c.changes.first))
 	}
 	if l.clock.jumps.count > 0 {
 		notes.add("daylight_saving", "the clock jumps by an hour at %s; if that is daylight saving, name the zone with --tz, or an hour is counted twice or left empty",
@@ -121,6 +127,7 @@ var caveatNotes = []struct {
 	{formats.LoggedEarly, "logasap", `%s logged before the end ("option logasap"), such as %s, so load is a lower bound; turn that option off`},
 	{formats.Estimated, "estimated", "%s with a missing timer, worked out from the other fields, such as %s"},
 	{formats.Buffered, "buffering", "%s with much time outside the upstream, such as %s; if clients download slowly, --anchor start places them better"},
+	{formats.ShortYear, "assumed_date_order", "%s with an ambiguous date that was read day first, such as %s; if the year comes first, pass --date-order ymd"},
 	{formats.Clamped, "clamped", "%s with an end before the start, given no length, such as %s"},
 }
 

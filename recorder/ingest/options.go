@@ -30,8 +30,8 @@ type Options struct {
 	Anchor    string // nginx: "end" or "start"
 	PoolBy    string // Envoy: "cluster" or "authority"
 
-	Map       string // tables: "server=COL,end=COL,duration=COL:ms"
-	DateOrder string // tables: "dmy" or "mdy"
+	Map       string // tables: "server=COL,end=COL,duration=COL:ms"; "server=none" puts all on one
+	DateOrder string // tables: "dmy", "mdy" or "ymd"
 	Decimal   string // tables: "point" or "comma"
 
 	Pools   []string // to import, if not all
@@ -86,7 +86,7 @@ func newConfig(o Options) (*config, error) {
 	}
 	return c, cmp.Or(
 		oneOf("anchor", o.Anchor, "end", "start"), oneOf("pool-by", o.PoolBy, "cluster", "authority"),
-		oneOf("date-order", o.DateOrder, "dmy", "mdy"), oneOf("decimal", o.Decimal, "point", "comma"),
+		oneOf("date-order", o.DateOrder, "dmy", "mdy", "ymd"), oneOf("decimal", o.Decimal, "point", "comma"),
 		oneOf("members", o.Members, "inferred", "all"),
 		recorder.BadOption("name", schema.CheckRunName(cmp.Or(o.Name, defaultPool))),
 		recorder.BadOption("tz", c.parseZone()), recorder.BadOption("grace", c.parseGrace()), recorder.BadOption("encoding", c.parseEncoding()),

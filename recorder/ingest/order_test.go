@@ -225,3 +225,18 @@ func BenchmarkImport(b *testing.B) {
 	}
 	b.ReportMetric(float64(lines)/b.Elapsed().Seconds()/1e6, "Mlines/s")
 }
+
+func TestALateRowSettlesTheSpelling(t *testing.T) {
+	rows := strings.Repeat("a,04/03/2025 10:15:00,\"1,500\"\n", 20_000)
+	run := must(importText(t, ingest.Options{}, "server,start,duration\n"+rows+"a,13/03/2025 10:15:00,\"0,5\"\n")).run(0)
+	if first, last := seconds(run.FirstTime), seconds(run.LastTime); first != 86400 || last != 864000.5 {
+		t.Errorf("the run lasts from %v to %v", first, last)
+	}
+}
+
+func TestChoicesKeepTheSpacesInNames(t *testing.T) {
+	run := must(importText(t, ingest.Options{}, "op,bin,choices\ninsert,web 1,web 1\ninsert,web 2,web 1; web 2\ninsert,a,a b\n")).run(0)
+	if got := fmt.Sprintf("%q", run.BinNames); got != `["a" "b" "web 1" "web 2"]` {
+		t.Errorf("the bins are %s", got)
+	}
+}

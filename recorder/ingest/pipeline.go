@@ -118,7 +118,7 @@ func (p *pipeline) readFile(ctx context.Context, f *inputFile, index int32, text
 		}
 		if framer == nil {
 			f.copyOf = p.copies.original(p.config, f, j.Entries)
-			framer, chosen = p.chooseLayout(f, j.Entries)
+			framer, chosen = p.chooseLayout(ctx, f, j.Entries)
 		}
 		if err := framer.Frame(&j.Chunk); err != nil {
 			return err
@@ -137,7 +137,7 @@ func (p *pipeline) readFile(ctx context.Context, f *inputFile, index int32, text
 }
 
 // chooseLayout decides from a file's first lines whether it is a table, indented JSON or a log.
-func (p *pipeline) chooseLayout(f *inputFile, head []source.Entry) (source.Framer, []*formats.Format) {
+func (p *pipeline) chooseLayout(ctx context.Context, f *inputFile, head []source.Entry) (source.Framer, []*formats.Format) {
 	c := p.config
 	if source.AreDocuments(head) && !c.mustBeTable() {
 		return new(source.Documents), c.formats
@@ -145,6 +145,7 @@ func (p *pipeline) chooseLayout(f *inputFile, head []source.Entry) (source.Frame
 	if c.mayBeTable() {
 		table, hint := formats.FindTable(head, &c.settings.Table)
 		if table != nil {
+			f.settleSpelling(ctx, c, table)
 			return &source.Rows{Delimiter: table.Delimiter, FirstLine: table.HeaderLine}, []*formats.Format{table.Format()}
 		}
 		if f.tableHint = hint; c.mustBeTable() && hint == nil {

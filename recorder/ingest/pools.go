@@ -49,10 +49,33 @@ func (l *Log) choosePools() error {
 			l.pools = append(l.pools, p)
 		}
 	}
+	if err := l.checkNumericDates(); err != nil {
+		return err
+	}
 	for _, name := range l.config.Servers {
 		if err := l.listServer(name); err != nil {
 			return fmt.Errorf("--servers: %w", err)
 		}
+	}
+	return nil
+}
+
+// checkNumericDates refuses bare numbers that all look like dates. A count of seconds passes through such values, but does not keep to them.
+func (l *Log) checkNumericDates() error {
+	var rows, whole int64
+	var serials, dates tally
+	for _, p := range l.pools {
+		rows, whole = rows+p.requests+p.events.timed.count, whole+p.caveats[formats.WholeSeconds].count
+		serials.add(p.caveats[formats.LikeSerial].count, p.caveats[formats.LikeSerial].first)
+		dates.add(p.caveats[formats.LikeDate].count, p.caveats[formats.LikeDate].first)
+	}
+	switch {
+	case serials.count == rows && whole < rows:
+		return fmt.Errorf("%s: the times are ambiguous: they could be a spreadsheet's dates, which count days, or seconds; "+
+			"say which for each column of times, as in --map start=COLUMN:excel or --map start=COLUMN:s", l.where(serials.first))
+	case dates.count == rows && rows > 0:
+		return fmt.Errorf("%s: the times are ambiguous: they could be the digits of dates, or counts; "+
+			"write dates as 2025-03-03 10:15:01, or give each column's unit, as in --map start=COLUMN:s", l.where(dates.first))
 	}
 	return nil
 }

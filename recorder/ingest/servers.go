@@ -147,6 +147,10 @@ func (s *server) count(r *request, start, end schema.Time, caveats formats.Cavea
 	p.longest = max(p.longest, end-start)
 	p.countLines(int32(r.lines), at)
 	p.eras.add(start, end, at)
+	p.countCaveats(caveats, at)
+}
+
+func (p *pool) countCaveats(caveats formats.Caveats, at position) {
 	for ; caveats != 0; caveats &= caveats - 1 {
 		p.caveats[bits.TrailingZeros16(uint16(caveats))].add(1, at)
 	}

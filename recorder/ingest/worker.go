@@ -86,7 +86,8 @@ type parsedEvent struct {
 	lines    int32
 	op       schema.Op
 	isChoice bool
-	local    bool
+	folded   bool // its time is in a repeated hour
+	caveats  formats.Caveats
 }
 
 type skipTally struct {
@@ -204,7 +205,7 @@ func (w *worker) parse(e *source.Entry) {
 
 func (w *worker) addEvent(result *formats.Result, e *source.Entry) {
 	event := result.Event
-	step := parsedEvent{time: event.Time, line: e.Line, lines: e.Lines, op: event.Op, local: result.Caveats.Has(formats.LocalTime)}
+	step := parsedEvent{time: event.Time, line: e.Line, lines: e.Lines, op: event.Op, folded: result.Fold > 0, caveats: result.Caveats}
 	if step.name = w.number(event.Pool, event.Bin, formats.Served); event.Op == schema.Idle {
 		step.name = w.number(event.Pool, nil, formats.Served)
 	}

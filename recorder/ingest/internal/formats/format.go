@@ -139,6 +139,12 @@ const (
 	NoCluster                  // Envoy names no pool
 	WholeSeconds               // a table's time is whole seconds
 	Fractional                 // a table's duration is not
+	ByStart                    // a table gives its start, so its rows may be in that order
+	FixedStart                 // with a Fold: only the end is in the repeated hour
+	FixedEnd                   // with a Fold: only the start is
+	LikeSerial                 // its time is a bare number that could count a spreadsheet's days
+	LikeDate                   // its time is a bare number that could be the digits of a date
+	ShortYear                  // its date was read day first, but could start with the year
 
 	NumCaveats
 )
@@ -164,7 +170,7 @@ type Result struct {
 	Event    *Event
 	Caveats  Caveats
 
-	Second schema.Time // with CoarseClock: the second that the line names
+	Second schema.Time // with CoarseClock: the second that the line names; with a Fold: its time in the first pass
 	Offset schema.Time // with LocalTime: the zone's offset, as applied
 	Fold   schema.Time // with LocalTime: how much later it was, if in a repeated hour's second pass
 }

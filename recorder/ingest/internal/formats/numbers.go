@@ -23,6 +23,7 @@ var (
 	seconds      = unit{6, 1}
 	minutes      = unit{7, 6}
 	hours        = unit{8, 36}
+	serialDays   = unit{8, 864} // as a time, they count from a spreadsheet's day 0
 )
 
 // maxMicros is 31,000 years, so that sums of a few such values cannot overflow.

@@ -133,7 +133,9 @@ func (p *Parser) instant(s stamp) schema.Time {
 	}
 	p.Caveats.add(LocalTime)
 	if p.settings.Zone != nil {
-		p.Offset, p.Fold = p.zone.lookup(p.settings.Zone, s.time)
+		if p.Offset, p.Fold = p.zone.lookup(p.settings.Zone, s.time); p.Fold > 0 {
+			p.Second = s.time - p.Offset
+		}
 	}
 	return s.time - p.Offset
 }

@@ -3,7 +3,6 @@ package formats
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/loadtape/loadtape/recorder/ingest/internal/fields"
 	"github.com/loadtape/loadtape/recorder/ingest/internal/source"
-	"github.com/loadtape/loadtape/schema"
 )
 
 func init() { registerLoose("jsonl", parseJSONRow) }
@@ -40,10 +38,13 @@ type Table struct {
 	columns  *columns
 	spelling spelling
 	headers  []string
+	telling  role // a column whose cell shows a repeated header
 }
 
-// mostTitleLines is how far down a header is looked for.
-const mostTitleLines = 50
+const (
+	mostTitleLines = 50 // how far down a header is looked for
+	longestHeader  = 100
+)
 
 // FindTable looks for a header among the first lines of a file. If there is none
 // the error says what the likeliest one lacks, or is nil if nothing is like one.
@@ -54,18 +55,23 @@ func FindTable(head []source.Entry, s *TableSettings) (*Table, error) {
 		for _, delimiter := range []byte(",;\t|") {
 			headers := splitHeaders(head[i].Text, delimiter)
 			score := headerScore(headers)
-			if len(headers) < 2 || score == 0 && !s.byPosition() {
+			if len(headers) < 2 || score == 0 && !s.byPosition() && !slices.ContainsFunc(headers, s.knows) {
 				continue
 			}
 			c, err := findColumns(headers, s)
 			if err == nil {
 				t := &Table{Delimiter: delimiter, HeaderLine: head[i].Line, columns: c, headers: headers}
-				if score == 0 {
+				if t.telling = role(slices.IndexFunc(c.index[:], func(at int) bool { return at >= 0 })); score == 0 && s.byPosition() && !c.namesATime() {
 					t.HeaderLine--
 				}
 				t.readUnitsRow(head[i+1:], s)
-				t.learnSpelling(head[i:], s)
+				c.remark = c.describe(s)
+				t.spelling = spelling{decimal: s.Decimal, dateOrder: s.DateOrder, commaIsDecimal: delimiter == ';'}
+				t.Learn(head[i:])
 				return t, nil
+			}
+			if known := len(slices.DeleteFunc(slices.Clone(headers), func(h string) bool { return !s.knows(h) })); score == 0 && known > 1 {
+				score = known
 			}
 			if score > bestScore {
 				bestScore, likeliest = score, fmt.Errorf("line %d is the header of a table (%s), but %w", head[i].Line, listHeaders(headers), err)
@@ -87,8 +93,31 @@ func listHeaders(headers []string) string {
 func (s *TableSettings) byPosition() bool {
 	return s.Mapped() && !slices.ContainsFunc(s.Map[:], func(m mapping) bool {
 		_, err := strconv.Atoi(m.column)
-		return m.column != "" && err != nil
+		return m.column != "" && m.column != noServer && err != nil
 	})
+}
+
+// knows reports whether a cell is a header that has a role, which makes its line worth trying whatever else is on it.
+func (s *TableSettings) knows(header string) bool {
+	if header == "" || len(header) > longestHeader {
+		return false
+	}
+	for r := range numRoles {
+		if rank, _ := readHeader(header, r); rank >= 0 || strings.EqualFold(header, s.Map[r].column) {
+			return true
+		}
+	}
+	return false
+}
+
+// namesATime reports whether a column of times starts with a name, so that its first line is a header.
+func (c *columns) namesATime() bool {
+	for r, name := range c.names {
+		if isTimeRole(role(r)) && len(name) > 1 && !strings.ContainsAny(name, "0123456789") {
+			return true
+		}
+	}
+	return false
 }
 
 // ToUTF8 reads bytes that are not UTF-8 as Windows-1252, and reports whether it had to.
@@ -115,7 +144,7 @@ func splitHeaders(line []byte, delimiter byte) (headers []string) {
 // headerScore is how many cells are names, or 0 if any is a value.
 func headerScore(headers []string) (score int) {
 	for _, h := range headers {
-		if len(h) > 100 || h != "" && isDigit(h[0]) && !strings.ContainsAny(strings.ToLower(h), "abcdfghijklmnopqrsuvwxy") || strings.Count(h, " ") > 6 {
+		if len(h) > longestHeader || h != "" && isDigit(h[0]) && !strings.ContainsAny(strings.ToLower(h), "abcdfghijklmnopqrsuvwxy") || strings.Count(h, " ") > 6 {
 			return 0
 		}
 		if h != "" {
@@ -141,8 +170,14 @@ func (t *Table) readUnitsRow(rows []source.Entry, s *TableSettings) {
 	}
 }
 
-func (t *Table) learnSpelling(rows []source.Entry, s *TableSettings) {
-	t.spelling = spelling{decimal: s.Decimal, dateOrder: s.DateOrder, commaIsDecimal: t.Delimiter == ';'}
+// InDoubt reports whether the rows so far have dates or numbers that could be read in two ways, which later rows may settle.
+func (t *Table) InDoubt() bool {
+	s := &t.spelling
+	return s.sawDate && s.dateOrder == "" || s.sawComma && s.decimal == 0 && !s.commaIsDecimal
+}
+
+// Learn takes what rows show of the table's spelling. It must not be called once rows are being parsed.
+func (t *Table) Learn(rows []source.Entry) {
 	var cells [][]byte
 	for i := range rows {
 		cells, _ = fields.SplitRow(cells[:0], rows[i].Text, t.Delimiter)
@@ -175,7 +210,7 @@ func (t *Table) parse(p *Parser) *Reason {
 		}
 	}
 	// Files joined with cat repeat their header.
-	if string(r[roleServer]) == t.columns.names[roleServer] && t.HeaderLine > 0 && slices.Equal(splitHeaders(p.line, t.Delimiter), t.headers) ||
+	if string(r[t.telling]) == t.columns.names[t.telling] && t.HeaderLine > 0 && slices.Equal(splitHeaders(p.line, t.Delimiter), t.headers) ||
 		p.line[0] == '#' && len(cells) < len(t.headers) {
 		return header
 	}
@@ -202,98 +237,6 @@ func unguard(cell []byte) []byte {
 		return cell[1:]
 	}
 	return cell
-}
-
-// A row is a table's cells by role.
-type row [numRoles][]byte
-
-func (p *Parser) tableRow(c *columns, s *spelling, r *row) *Reason {
-	if c.events {
-		p.Err = p.eventRow(c, s, r)
-		return nil
-	}
-	if missing(r[roleServer]) {
-		return NoServer
-	}
-	var times [numRoles]schema.Time
-	var known [numRoles]bool
-	for _, role := range []role{roleStart, roleEnd, roleDuration} {
-		if len(r[role]) == 0 || known[roleStart] && known[roleEnd] {
-			continue
-		}
-		var err error
-		if role == roleDuration {
-			times[role], err = s.duration(r[role], c.units[role])
-		} else {
-			times[role], err = p.tableTime(s, r[role], c.units[role])
-		}
-		if known[role] = err == nil; err != nil && !errors.Is(err, errBadValue) {
-			p.Err = fmt.Errorf("column %s: %w", c.names[role], err)
-			return badRow
-		}
-	}
-	start, end, duration := times[roleStart], times[roleEnd], times[roleDuration]
-	anchor := start
-	switch {
-	case known[roleStart] && known[roleEnd]:
-		if end < start {
-			end += p.Fold // it ended in the second pass of a repeated hour
-		}
-	case known[roleStart] && known[roleDuration]:
-		end = start + duration
-	case known[roleEnd] && known[roleDuration]:
-		start, anchor = end-max(duration, 0), end
-	default:
-		return badRow
-	}
-	if duration < 0 {
-		p.Caveats.add(Clamped)
-	}
-	if anchor%second == 0 {
-		p.Caveats.add(WholeSeconds)
-	}
-	if duration%second != 0 {
-		p.Caveats.add(Fractional)
-	}
-	return p.serve(r[rolePool], r[roleServer], start, end)
-}
-
-var opNames = map[string]schema.Op{
-	"insert": schema.Insert, "+": schema.Insert, "add": schema.Insert, "start": schema.Insert, "arrive": schema.Insert, "open": schema.Insert,
-	"delete": schema.Delete, "-": schema.Delete, "remove": schema.Delete, "end": schema.Delete, "depart": schema.Delete, "close": schema.Delete,
-	"idle": schema.Idle, "join": schema.Join, "leave": schema.Leave,
-}
-
-// eventRow fails on any fault: with one step left out, every later state would be wrong.
-func (p *Parser) eventRow(c *columns, s *spelling, r *row) (err error) {
-	e := &p.event
-	*e = Event{Pool: r[rolePool], Bin: r[roleServer], Ball: r[roleBall], Choices: e.Choices[:0], Time: schema.NoTime}
-	var known bool
-	if e.Op, known = opNames[string(r[roleOp])]; !known {
-		if e.Op, known = opNames[strings.ToLower(string(r[roleOp]))]; !known {
-			return fmt.Errorf("%.40q is not an op: write insert, delete, idle, join or leave", r[roleOp])
-		}
-	}
-	if len(e.Bin) == 0 && e.Op != schema.Idle {
-		return fmt.Errorf("the %v names no bin: fill in column %s", e.Op, c.names[roleServer])
-	}
-	if len(r[roleTime]) > 0 {
-		e.Time, err = p.tableTime(s, r[roleTime], c.units[roleTime])
-		if errors.Is(err, errBadValue) || err == nil && (e.Time < schema.MinTime || e.Time > schema.MaxTime) {
-			err = fmt.Errorf("%.40q is not a time: write it as 2025-03-03T10:15:01.250Z or as a number", r[roleTime])
-		}
-	}
-	for choice := range bytes.FieldsFuncSeq(r[roleChoices], func(r rune) bool { return r == ' ' || r == ',' || r == ';' || r == '|' }) {
-		e.Choices = append(e.Choices, choice)
-	}
-	if len(e.Choices) > schema.MaxChoices || len(e.Choices) > 0 && e.Op != schema.Insert {
-		err = fmt.Errorf("only an insert has choices, and at most %d", schema.MaxChoices)
-	}
-	if max(len(e.Bin), len(e.Pool)) > MaxNameBytes {
-		err = fmt.Errorf("a name is longer than the limit of %d bytes", MaxNameBytes)
-	}
-	p.Event = e
-	return err
 }
 
 // An objectTable is the columns of the latest JSON row, which the next nearly always shares.

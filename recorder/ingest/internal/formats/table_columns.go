@@ -1,8 +1,10 @@
 package formats
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,7 +54,7 @@ var unitNames = map[string]unit{
 // TableSettings is what the user has said about how to read tables.
 type TableSettings struct {
 	Map       [numRoles]mapping
-	DateOrder string // "dmy", "mdy" or ""
+	DateOrder string // "dmy", "mdy", "ymd" or ""
 	Decimal   byte   // '.', ',' or 0
 }
 
@@ -77,9 +79,10 @@ func (s *TableSettings) ParseMap(spec string) error {
 		}
 		m := mapping{column: strings.TrimSpace(column)}
 		if at := strings.LastIndexByte(m.column, ':'); at > 0 && isTimeRole(role(r)) {
-			var known bool
-			if m.unit, known = unitNames[m.column[at+1:]]; !known {
-				return fmt.Errorf("%q: %q is not a unit: give ns, us, ms, s, min or h", pair, m.column[at+1:])
+			if m.unit = unitNames[m.column[at+1:]]; m.column[at+1:] == "excel" {
+				m.unit = serialDays
+			} else if m.unit == (unit{}) {
+				return fmt.Errorf("%q: %q is not a unit: give ns, us, ms, s, min, h, or excel for a spreadsheet's days", pair, m.column[at+1:])
 			}
 			m.column = m.column[:at]
 		}
@@ -123,8 +126,8 @@ func readHeader(header string, r role) (rank int, u unit) {
 	return -1, unit{}
 }
 
-// unitOfHeader returns the unit in the last word of any header, such as "wait_ms" or "waitMs".
-func unitOfHeader(header string) unit {
+// headerWords splits "wait_ms" or "waitMs" into words in lower case.
+func headerWords(header string) []string {
 	var spaced strings.Builder
 	previous := ' '
 	for _, r := range header {
@@ -134,11 +137,40 @@ func unitOfHeader(header string) unit {
 		spaced.WriteRune(unicode.ToLower(r))
 		previous = r
 	}
-	words := strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) })
-	if len(words) == 0 {
-		return unit{}
+	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+// gluedUnit matches a unit that is run together with another word, as in "tookms" or "millistaken".
+var gluedUnit = regexp.MustCompile(`^(?:((?:milli|micro|nano)seconds|millis|micros|nanos|msec|usec|nsec|ms)\pL+|` +
+	`\pL+?((?:milli|micro|nano)?seconds|millis|micros|nanos|msecs?|usec|nsec|minutes|hours|ms|us|ns))$`)
+
+// unitOfHeader returns the unit that the header of a mapped column gives, if any.
+func unitOfHeader(header string, r role) (unit, error) {
+	if rank, u := readHeader(header, r); rank >= 0 || !isTimeRole(r) {
+		return u, nil
 	}
-	return unitNames[words[len(words)-1]]
+	words := headerWords(header)
+	if r != roleDuration && slices.Equal(words, []string{"msec"}) {
+		return unit{}, nil // nginx's $msec is in seconds
+	}
+	var found []unit
+	for i, word := range words {
+		// Before another word, "min" is a minimum and a letter may be anything.
+		if u, ok := unitNames[word]; ok && (i == len(words)-1 || len(word) > 1 && word != "min") && !slices.Contains(found, u) {
+			found = append(found, u)
+		}
+	}
+	unclear := len(found) > 1
+	for _, word := range words {
+		// A time needs no such guess: its size tells its unit.
+		if m := gluedUnit.FindStringSubmatch(word); m != nil && len(found) == 0 && r == roleDuration {
+			found, unclear = append(found, unitNames[m[1]+m[2]]), m[1] == "ms" || m[2] == "us" || m[2] == "ns"
+		}
+	}
+	if unclear {
+		return unit{}, fmt.Errorf("the unit of %q is unclear: give it as in --map %s=COLUMN:ms", header, roleNames[r])
+	}
+	return append(found, unit{})[0], nil
 }
 
 // columns says where each role is in a row; -1 if nowhere.
@@ -147,7 +179,14 @@ type columns struct {
 	units  [numRoles]unit
 	names  [numRoles]string
 	events bool
+	rivals bool    // several columns could be the server
+	remark *Remark // if there was any choice to make
 }
+
+// noServer is what --map takes as the server of a table that has none. Its requests are then all on oneServer.
+const noServer = "none"
+
+var oneServer = []byte("all")
 
 var errNoSuchColumn = errors.New("there is no column")
 
@@ -160,22 +199,75 @@ func findColumns(headers []string, s *TableSettings) (*columns, error) {
 			continue
 		}
 		i := mappedColumn(headers, m.column)
-		if i < 0 {
+		if i < 0 && role(r) == roleServer && m.column == noServer {
+			continue
+		} else if i < 0 {
 			return nil, fmt.Errorf("%w %q", errNoSuchColumn, m.column)
 		}
 		if c.index[r], c.units[r], taken[i] = i, m.unit, true; m.unit == (unit{}) {
-			c.units[r] = unitOfHeader(headers[i])
+			var err error
+			if c.units[r], err = unitOfHeader(headers[i], role(r)); err != nil {
+				return nil, err
+			}
 		}
 	}
 	for r := range numRoles {
-		if err := c.findSynonym(r, headers, taken); err != nil {
-			return nil, err
+		if s.Map[r].column == "" {
+			if err := c.findSynonym(r, headers, taken); err != nil {
+				return nil, err
+			}
 		}
 		if c.has(r) {
 			c.names[r] = headers[c.index[r]]
 		}
 	}
-	return c, c.check(s)
+	if err := cmp.Or(c.check(s), c.checkBackend(headers, taken, s)); err != nil {
+		return nil, err
+	}
+	c.remark = c.describe(s)
+	return c, nil
+}
+
+// checkBackend refuses to take "backend" for the server beside another that could be: HAProxy's backends are pools.
+func (c *columns) checkBackend(headers []string, taken []bool, s *TableSettings) error {
+	chosen := plainHeader(c.names[roleServer])
+	if s.Map[roleServer].column != "" || !slices.Contains(synonyms[rolePool], chosen) {
+		return nil
+	}
+	for i, header := range headers {
+		// Beside nginx's upstream, the host is the one that the client asked for.
+		if rank, _ := readHeader(header, roleServer); rank >= 0 && !taken[i] && (chosen != "upstream" || !strings.HasPrefix(plainHeader(header), "host")) {
+			return fmt.Errorf("%[1]q could be the server, or the pool of %[2]q: choose with --map server=%[1]s or --map server=%[2]s", c.names[roleServer], header)
+		}
+	}
+	return nil
+}
+
+// describe lists the columns in use, unless each has the name of its role or was named by the user.
+func (c *columns) describe(s *TableSettings) *Remark {
+	roles := []role{roleServer, roleStart, roleEnd, roleDuration, rolePool}
+	if c.events {
+		roles = []role{roleOp, roleServer, roleTime, roleChoices, roleBall, rolePool}
+	}
+	var pairs []string
+	chose := c.rivals
+	for _, r := range roles {
+		if !c.has(r) {
+			continue
+		}
+		pair, plain := roleNames[r]+"="+c.names[r], plainHeader(c.names[r])
+		chose = chose || s.Map[r].column == "" && !strings.HasPrefix(plain, roleNames[r]) && plain != "bin"
+		for _, name := range []string{"ns", "us", "ms", "s", "min", "h"} {
+			if r == roleDuration && unitNames[name] == cmp.Or(c.units[r], seconds) {
+				pair += ":" + name
+			}
+		}
+		pairs = append(pairs, pair)
+	}
+	if !chose {
+		return nil
+	}
+	return &Remark{Code: "columns", Text: "the columns were taken as " + strings.Join(pairs, ",") + "; --map names others"}
 }
 
 // mappedColumn finds a column by its name, or by its position from 1.
@@ -190,12 +282,11 @@ func mappedColumn(headers []string, column string) int {
 }
 
 func (c *columns) findSynonym(r role, headers []string, taken []bool) error {
-	if c.has(r) {
-		return nil
-	}
 	best, twin := len(synonyms[r]), -1
 	for i, header := range headers {
-		if rank, u := readHeader(header, r); !taken[i] && rank >= 0 && rank < best {
+		rank, u := readHeader(header, r)
+		c.rivals = c.rivals || r == roleServer && rank >= 0 && !taken[i] && c.has(r)
+		if !taken[i] && rank >= 0 && rank < best {
 			best, twin, c.index[r], c.units[r] = rank, -1, i, u
 		} else if !taken[i] && rank == best {
 			twin = i
@@ -227,8 +318,8 @@ func (c *columns) check(s *TableSettings) error {
 	}
 	c.events = c.has(roleOp) && (times < 2 || s.Map[roleOp].column != "")
 	switch {
-	case !c.has(roleServer):
-		return errors.New("no column names a server: say which does with --map server=COLUMN")
+	case !c.has(roleServer) && s.Map[roleServer].column == "":
+		return errors.New("no column names a server: say which does with --map server=COLUMN, or put all on one with --map server=" + noServer)
 	case c.events || times >= 2:
 		return nil
 	case times == 1 && c.has(roleTime) && c.has(roleDuration):

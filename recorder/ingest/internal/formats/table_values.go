@@ -15,9 +15,11 @@ import (
 // A spelling is how one table writes numbers and dates.
 type spelling struct {
 	decimal   byte   // '.', ',' or 0 if nothing has shown which
-	dateOrder string // "dmy", "mdy" or ""
+	dateOrder string // "dmy", "mdy", "ymd" or ""
 	// commaIsDecimal says that, with no other sign, 1,234 is a fraction: so it is between semicolons.
 	commaIsDecimal bool
+
+	sawDate, sawComma bool // a date such as 03/04/2025; a number such as 1,234
 }
 
 // errBadValue is for a cell that is simply not a value. Any other error is a
@@ -28,9 +30,8 @@ var (
 	localNumber = regexp.MustCompile(`^[-+]?[\d.,' \x{a0}\x{202f}\x{2019}]*\d([eE][-+]?\d+)?$`)
 	grouped     = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.,' \x{a0}\x{202f}\x{2019}]\d{3})+$`)
 	numericDate = regexp.MustCompile(`^(\d{1,2})([-/.])(\d{1,2})[-/.](\d{4}|\d\d)\b,?(.*)$`)
-	yearFirst   = regexp.MustCompile(`^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(.*)$`)
-	clockTime   = regexp.MustCompile(`^[T ]*(?:(\d{1,2}):(\d\d)(?::(\d\d)([.,]\d+)?)?[ \x{202f}]*([aApP]\.?[mM]\.?)?(.*))?$`)
-	clockLength = regexp.MustCompile(`^(\d+):(\d\d):(\d\d([.,]\d+)?)$`)
+	clockLength = regexp.MustCompile(`^(?:(\d{1,5}) days?,? )?(?:(\d{1,6}):)?(\d{1,6}):(\d\d([.,]\d+)?)$`)
+	isoLength   = regexp.MustCompile(`^P(?:(\d{1,5})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9}(?:[.,]\d+)?)S)?)?$`)
 )
 
 // decimalMarkOf returns the decimal mark that a number proves, or 0.
@@ -54,13 +55,13 @@ func decimalMarkOf(cell []byte) byte {
 // learn takes what a cell shows of the table's spelling.
 func (s *spelling) learn(cell []byte) {
 	if s.decimal == 0 {
-		s.decimal = decimalMarkOf(cell)
+		s.decimal, s.sawComma = decimalMarkOf(cell), s.sawComma || bytes.IndexByte(cell, ',') >= 0 && grouped.Match(cell)
 	}
 	if s.dateOrder != "" {
 		return
 	}
 	if m := numericDate.FindSubmatch(cell); m != nil {
-		s.dateOrder = dateOrderOf(atoi(m[1]), atoi(m[3]), m[2][0])
+		s.dateOrder, s.sawDate = dateOrderOf(atoi(m[1]), atoi(m[3]), m[2][0]), true
 	}
 }
 
@@ -114,10 +115,13 @@ func (s *spelling) plainNumber(cell []byte) ([]byte, error) {
 	return append(append(bytes.Clone(whole), '.'), fraction...), nil
 }
 
-// duration reads a number in a unit, a number with its own unit such as "1.5 ms", or h:mm:ss.
+// duration reads a number in a unit, a number with its own unit such as "1.5 ms", or one in parts.
 func (s *spelling) duration(cell []byte, u unit) (schema.Time, error) {
 	if u == (unit{}) {
 		u = seconds
+	}
+	if cell[0] == 'P' || bytes.IndexByte(cell, ':') >= 0 {
+		return lengthInParts(cell)
 	}
 	number := bytes.TrimRightFunc(cell, func(r rune) bool { return r < '0' || r > '9' })
 	if suffix := bytes.TrimSpace(cell[len(number):]); len(suffix) > 0 && string(suffix) != "." {
@@ -128,13 +132,6 @@ func (s *spelling) duration(cell []byte, u unit) (schema.Time, error) {
 		if u, known = unitNames[strings.ToLower(string(suffix))]; !known {
 			return 0, errBadValue
 		}
-	} else if bytes.IndexByte(cell, ':') >= 0 {
-		m := clockLength.FindSubmatch(cell)
-		if m == nil || len(m[1]) > 6 {
-			return 0, errBadValue
-		}
-		rest, _ := seconds.parse(bytes.ReplaceAll(m[3], []byte(","), []byte(".")))
-		return schema.Time(3600*atoi(m[1])+60*atoi(m[2]))*second + rest, nil
 	}
 	number, err := s.plainNumber(number)
 	if err != nil {
@@ -146,6 +143,18 @@ func (s *spelling) duration(cell []byte, u unit) (schema.Time, error) {
 	return 0, errBadValue
 }
 
+// lengthInParts reads h:mm:ss, after any days, or m:ss.f, or ISO 8601's PT1M30S. A bare 1:30 could be hours or minutes.
+func lengthInParts(cell []byte) (schema.Time, error) {
+	m := clockLength.FindSubmatch(cell)
+	if m == nil || m[2] == nil && m[5] == nil {
+		if m = isoLength.FindSubmatch(cell); m == nil || len(cell) < len("P1D") {
+			return 0, errBadValue
+		}
+	}
+	rest, _ := seconds.parse(bytes.ReplaceAll(m[4], []byte(","), []byte(".")))
+	return schema.Time(atoi(m[1]))*day + schema.Time(3600*atoi(m[2])+60*atoi(m[3]))*second + rest, nil
+}
+
 // tableTime reads a date, or a number since 1970 whose unit, if zero, is told by its size.
 func (p *Parser) tableTime(s *spelling, cell []byte, u unit) (schema.Time, error) {
 	if t, ok := p.isoStamp(cell); ok {
@@ -154,9 +163,15 @@ func (p *Parser) tableTime(s *spelling, cell []byte, u unit) (schema.Time, error
 	number, err := s.plainNumber(cell)
 	if err == nil {
 		if u == (unit{}) {
+			if t, ok := p.numberAsDate(number); ok {
+				return p.instant(t), nil
+			}
 			u = epochUnit(number)
 		}
-		if t, ok := u.parse(number); ok {
+		if t, ok := u.parse(number); ok && u == serialDays {
+			// A spreadsheet keeps local time, to the millisecond.
+			return p.instant(stamp{time: (t+millisecond/2)/millisecond*millisecond - serialOf1970*day}), nil
+		} else if ok {
 			return t, checkPrecision(cell, number, t)
 		}
 	} else if !errors.Is(err, errBadValue) {
@@ -174,69 +189,4 @@ func checkPrecision(cell, number []byte, t schema.Time) error {
 		return fmt.Errorf("the time %q has lost its digits: format the column as a number and save it again", cell)
 	}
 	return nil
-}
-
-var namedMonthLayouts = []string{
-	"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2/Jan/2006", "Jan 2 2006", "Jan 2, 2006", "2 January 2006", "January 2, 2006", "January 2 2006",
-	"Mon, 2 Jan 2006", "Monday, January 2, 2006", "Monday, 2 January 2006", "Mon Jan 2 2006",
-}
-
-var startOfClock = regexp.MustCompile(`,?( at| @)?[ T]\d{1,2}:\d\d`)
-
-func (p *Parser) spelledDate(s *spelling, cell []byte) (stamp, error) {
-	if t, ok := p.clfStamp(bytes.Trim(cell, "[]")); ok {
-		return t, nil
-	}
-	if m := yearFirst.FindSubmatch(cell); m != nil {
-		return p.dateAndClock(atoi(m[1]), atoi(m[2]), atoi(m[3]), m[4])
-	}
-	if m := numericDate.FindSubmatch(cell); m != nil {
-		a, b, year := atoi(m[1]), atoi(m[3]), atoi(m[4])
-		if len(m[4]) == 2 {
-			year += 2000
-		}
-		switch own := dateOrderOf(a, b, m[2][0]); {
-		case s.dateOrder == "" && own == "" && a != b:
-			return stamp{}, fmt.Errorf("the date %q is ambiguous: it could be day first or month first; say which with --date-order dmy or --date-order mdy", cell)
-		case s.dateOrder != "" && own != "" && own != s.dateOrder && max(a, b) > 12 && min(a, b) <= 12:
-			return stamp{}, fmt.Errorf("the date %q is not in the order %s, like those before it or --date-order; write them all one way", cell, s.dateOrder)
-		case s.dateOrder == "mdy" || s.dateOrder == "" && own == "mdy":
-			a, b = b, a
-		}
-		return p.dateAndClock(year, b, a, m[5])
-	}
-	date, clock := cell, []byte(nil)
-	if at := startOfClock.FindIndex(cell); at != nil {
-		date, clock = cell[:at[0]], bytes.TrimLeft(cell[at[0]:], ", at@")
-	}
-	for _, layout := range namedMonthLayouts {
-		if t, err := time.Parse(layout, string(date)); err == nil {
-			return p.dateAndClock(t.Year(), int(t.Month()), t.Day(), clock)
-		}
-	}
-	for _, layout := range []string{"20060102T150405Z0700", "20060102T150405", time.ANSIC} {
-		if t, err := time.Parse(layout, string(cell)); err == nil {
-			return stamp{time: schema.TimeOf(t), zoned: strings.Contains(layout, "Z")}, nil
-		}
-	}
-	return stamp{}, errBadValue
-}
-
-func (p *Parser) dateAndClock(year, month, dayOfMonth int, clock []byte) (stamp, error) {
-	m := clockTime.FindSubmatch(clock)
-	midnight, ok := p.days.lookup(year, month, dayOfMonth)
-	if m == nil {
-		return stamp{}, errBadValue
-	}
-	hour := atoi(m[1])
-	if len(m[5]) > 0 {
-		if ok, hour = ok && hour <= 12, hour%12; m[5][0]|0x20 == 'p' {
-			hour += 12
-		}
-	}
-	t, ok := timeOfDay(midnight, fmt.Appendf(nil, "%02d:%02d:%02d%s%s", hour, atoi(m[2]), atoi(m[3]), m[4], m[6]), ok)
-	if !ok {
-		return stamp{}, errBadValue
-	}
-	return t, nil
 }
