@@ -19,6 +19,9 @@ const (
 // numberAsDate reads 20250303101559, with or without seconds and milliseconds, which as a time since
 // 1970 would be centuries off. Of a number that could be a date as well as a count, it leaves a caveat.
 func (p *Parser) numberAsDate(number []byte) (stamp, bool) {
+	if len(number) == 0 || number[0] < '2' {
+		return stamp{}, false
+	}
 	whole, fraction, _ := bytes.Cut(number, []byte("."))
 	switch n := len(whole); {
 	case n == 5:

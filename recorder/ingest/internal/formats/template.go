@@ -151,7 +151,21 @@ func (t *template) finish() error {
 			}
 		}
 	}
+	t.simplify()
 	return nil
+}
+
+// simplify spares each line the searches and checks whose outcome the layout already fixes.
+func (t *template) simplify() {
+	for i := range t.parts {
+		part := &t.parts[i]
+		if part.within != nil && part.after != "" && part.within([]byte(part.after)) == 0 {
+			part.shape = part.within
+		}
+		if part.list && !t.loose {
+			part.valid = nil
+		}
+	}
 }
 
 // endsNoListItem keeps free text from taking the first tries of a list that follows it.

@@ -93,7 +93,8 @@ func (m *matcher) accept(rest []byte) bool {
 func (m *matcher) take(i int, b []byte, n int) bool {
 	part := &m.parts[i]
 	m.values[i] = b[:n]
-	return bytes.HasPrefix(b[n:], []byte(part.after)) && (part.valid == nil || part.valid(b[:n])) && m.from(i+1, b[n+len(part.after):])
+	end := n + len(part.after)
+	return end <= len(b) && string(b[n:end]) == part.after && (part.valid == nil || part.valid(b[:n])) && m.from(i+1, b[end:])
 }
 
 // shaped tries the longest value first, then backs off, since the next literal may look like more of it.
