@@ -64,9 +64,18 @@ func span(characters string) shape {
 var (
 	numberShape  = span("0123456789.+-")
 	integerShape = span("0123456789+-")
-	clfShape     = shapeOf(`\d\d/\w{3}/\d{4}(:\d\d){3}(\.\d+| [-+]\d{4})`)
+	clfPattern   = shapeOf(`\d\d/\w{3}/\d{4}(:\d\d){3}(\.\d+| [-+]\d{4})`)
 	isoShape     = shapeOf(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)`)
 )
+
+// clfShape spares nginx's $time_local the pattern, which costs more than the rest of a line.
+func clfShape(b []byte) int {
+	const length = len("03/Mar/2025:10:15:02 +0000")
+	if len(b) >= length && b[2] == '/' && b[6] == '/' && b[11] == ':' && b[20] == ' ' && integerShape(b[21:length]) == 5 {
+		return length
+	}
+	return clfPattern(b)
+}
 
 // allBut returns the shape of any run without the given characters.
 func allBut(stops string) shape {

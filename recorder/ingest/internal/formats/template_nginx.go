@@ -20,7 +20,7 @@ var (
 )
 
 var addressShape = func(b []byte) (n int) {
-	for n < len(b) && b[n] > ' ' && !strings.ContainsRune(`,"'|;}`, rune(b[n])) {
+	for n < len(b) && b[n] > ' ' && b[n] != ',' && b[n] != '"' && b[n] != '\'' && b[n] != '|' && b[n] != ';' && b[n] != '}' {
 		// A closing bracket belongs to the layout unless a port follows.
 		if b[n] == ']' && (n+1 == len(b) || b[n+1] != ':') {
 			break
