@@ -34,10 +34,10 @@ func (c *blockCodec) encode(dst []byte, b *Block) []byte {
 		emit(column.AppendPacked(c.payload, c.others))
 	}
 	if b.Columns.Has(Times) {
-		emit(appendTimes(c.payload, b.Times))
+		emit(c.appendTimes(c.payload, b.Times))
 	}
 	if b.Columns.Has(Balls) {
-		emit(appendBalls(c.payload, b))
+		emit(c.appendBalls(c.payload, b))
 	}
 	if b.Columns.Has(Sources) {
 		emit(column.AppendPacked(c.payload, b.Files))
@@ -107,19 +107,31 @@ func (c *blockCodec) splitPairs(b *Block) bool {
 }
 
 // appendTimes stores gaps in the coarsest unit that fits them all, such as a log's millisecond.
-func appendTimes(dst []byte, times []Time) []byte {
-	var unit int64
-	for i := 1; i < len(times) && unit != 1; i++ {
-		if gap := int64(times[i] - times[i-1]); gap != 0 && gap != unit {
+func (c *blockCodec) appendTimes(dst []byte, times []Time) []byte {
+	gaps := c.numbers(len(times) - 1)
+	var unit, all int64
+	for i := range gaps {
+		gaps[i] = uint64(times[i+1] - times[i])
+		all |= int64(gaps[i])
+	}
+	for _, gap := range gaps {
+		if gap := int64(gap); unit == 0 || all>>32 != 0 || uint32(gap)%uint32(unit) != 0 {
 			unit = gcd(gap, unit)
 		}
+		if unit == 1 {
+			break
+		}
 	}
-	unit = max(unit, 1)
-	dst = binary.AppendUvarint(binary.AppendVarint(dst, int64(times[0])), uint64(unit))
-	for i := 1; i < len(times); i++ {
-		dst = binary.AppendUvarint(dst, uint64(times[i]-times[i-1])/uint64(unit))
+	for i := 0; unit > 1 && i < len(gaps); i++ {
+		gaps[i] /= uint64(unit)
 	}
-	return dst
+	dst = binary.AppendUvarint(binary.AppendVarint(dst, int64(times[0])), uint64(max(unit, 1)))
+	return column.AppendUvarints(dst, gaps)
+}
+
+func (c *blockCodec) numbers(n int) []uint64 {
+	c.varints = resize(c.varints, n)
+	return c.varints
 }
 
 func gcd(a, b int64) int64 {
@@ -130,13 +142,13 @@ func gcd(a, b int64) int64 {
 }
 
 // appendBalls stores each deleted ball's age in steps. An insert's ball is its own T.
-func appendBalls(dst []byte, b *Block) []byte {
+func (c *blockCodec) appendBalls(dst []byte, b *Block) []byte {
+	ages, deletes := c.numbers(b.Len()), 0
 	for i, op := range b.Ops {
-		if op == Delete {
-			dst = binary.AppendUvarint(dst, uint64(b.First+int64(i)-b.Balls[i]))
-		}
+		ages[deletes] = uint64(b.First + int64(i) - b.Balls[i])
+		deletes += oneIf(op == Delete)
 	}
-	return dst
+	return column.AppendUvarints(dst, ages[:deletes])
 }
 
 func appendOrigins(dst []byte, b *Block) []byte {
@@ -153,12 +165,12 @@ func appendOrigins(dst []byte, b *Block) []byte {
 // inserts apart from the rest: a log is in order of ends, so deletes count up by one.
 func (c *blockCodec) appendLines(dst []byte, b *Block) []byte {
 	c.resetLines(b.Files)
+	changes := c.numbers(b.Len())
 	for i, line := range b.Lines {
 		latest := c.latestLine(b.Files[i], b.Ops[i])
-		dst = binary.AppendVarint(dst, line-*latest)
-		*latest = line
+		changes[i], *latest = column.Zigzag(line-*latest), line
 	}
-	return dst
+	return column.AppendUvarints(dst, changes)
 }
 
 func (c *blockCodec) resetLines(files []int32) {

@@ -101,6 +101,22 @@ func (c *Cursor) Uvarints(values []uint64) {
 	c.data = data
 }
 
+// AppendUvarints appends each value as binary.AppendUvarint would, but without a branch between one byte and two.
+func AppendUvarints(dst []byte, values []uint64) []byte {
+	for _, v := range values {
+		if v >= 1<<14 {
+			dst = binary.AppendUvarint(dst, v)
+			continue
+		}
+		more := (0x7f - v) >> 63
+		dst = append(dst, byte(v&0x7f|more<<7), byte(v>>7))[:len(dst)+1+int(more)]
+	}
+	return dst
+}
+
+// Zigzag returns the Uvarint that stands for a Varint.
+func Zigzag(v int64) uint64 { return uint64(v<<1 ^ v>>63) }
+
 // Varint reads a zigzag LEB128 integer.
 func (c *Cursor) Varint() int64 { return Unzigzag(c.Uvarint()) }
 
