@@ -34,9 +34,19 @@ func newBallLedger(start *schema.Snapshot) ballLedger {
 func (l *ballLedger) slot(ball int64) *schema.Bin {
 	i := int(uint64(ball-l.first-1) % recentSteps)
 	if i == len(l.recent) {
-		l.recent = append(l.recent, schema.NoBin)
+		l.grow()
 	}
 	return &l.recent[i]
+}
+
+// grow takes a few large steps, which leave less garbage than append's many small ones.
+func (l *ballLedger) grow() {
+	had := len(l.recent)
+	recent := make([]schema.Bin, min(max(32*had, 1024), recentSteps))
+	for i := copy(recent, l.recent); i < len(recent); i++ {
+		recent[i] = schema.NoBin
+	}
+	l.recent = recent
 }
 
 // swap moves a ball to bin, or takes it out for NoBin, and returns where it was.

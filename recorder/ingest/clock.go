@@ -65,7 +65,7 @@ func (c *localClock) follow(file int32, r *parsedRequest) (passes [2]bool) {
 	if c.lines, c.steady = c.lines+1, c.steady+1; step < -disorder || step > disorder {
 		c.steady = 0
 	}
-	f.previous, c.offset = keys, r.offset
+	f.previous[byEnd], f.previous[byStart], c.offset = keys[byEnd], keys[byStart], r.offset
 	return passes
 }
 

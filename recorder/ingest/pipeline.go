@@ -31,6 +31,7 @@ type job struct {
 type pipeline struct {
 	config              *config
 	free, work, ordered chan *job
+	own                 *worker // the reader's
 	bytesRead           atomic.Int64
 	copies              copyFinder
 }
@@ -38,7 +39,7 @@ type pipeline struct {
 func (l *Log) readFiles(parent context.Context) error {
 	workers := min(runtime.GOMAXPROCS(0), mostWorkers)
 	jobs := 2*workers + 2
-	p := &pipeline{config: l.config, free: make(chan *job, jobs), work: make(chan *job, jobs), ordered: make(chan *job, jobs)}
+	p := &pipeline{config: l.config, free: make(chan *job, jobs), work: make(chan *job, workers-1), ordered: make(chan *job, jobs), own: newWorker(l.config)}
 	for range jobs {
 		p.free <- &job{parsed: make(chan struct{}, 1)}
 	}
@@ -46,7 +47,7 @@ func (l *Log) readFiles(parent context.Context) error {
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer stop()
-	for range workers {
+	for range workers - 1 {
 		running.Go(func() { newWorker(l.config).run(ctx, p.work) })
 	}
 	var total int64
@@ -128,7 +129,12 @@ func (p *pipeline) readFile(ctx context.Context, f *inputFile, index int32, text
 		}
 		j.file, j.formats, j.isCopy = index, chosen, f.copyOf != ""
 		p.ordered <- j
-		if p.work <- j; errors.Is(readErr, io.EOF) {
+		select {
+		case p.work <- j:
+		default: // the workers are busy, and the chunk is in this core's cache
+			p.own.do(j)
+		}
+		if errors.Is(readErr, io.EOF) {
 			return nil
 		} else if readErr != nil {
 			return readErr

@@ -13,13 +13,8 @@ import (
 
 const never schema.Time = math.MaxInt64
 
-// A departure is the Value of an item whose Key is a request's end and whose Tie is its ball.
-type departure struct {
-	line   int64
-	file   int32
-	bin    schema.Bin
-	others int32
-}
+// batchRequests is as many as stay in a core's own cache.
+const batchRequests = 4096
 
 // A change is a join or a leave that is still to come.
 type change struct {
@@ -32,7 +27,7 @@ type change struct {
 // no length is deleted right after its own insert.
 type stepper struct {
 	*poolRun
-	inFlight      *spill.Queue[departure]
+	inFlight      departures
 	joins, leaves []change
 	loads         []int32
 	agreement     agreement
@@ -43,33 +38,49 @@ type stepper struct {
 type agreement struct{ samples, equal, withinOne int64 }
 
 func (r *poolRun) writeRequests(ctx context.Context) (err error) {
-	s := &stepper{poolRun: r, inFlight: spill.NewQueue[departure](sortItems), loads: make([]int32, len(r.bins))}
-	defer func() { err = errors.Join(err, s.inFlight.Close()) }()
+	s := &stepper{poolRun: r, inFlight: departures{later: spill.NewQueue[departure](sortItems)}, loads: make([]int32, len(r.bins))}
+	defer func() { err = errors.Join(err, s.inFlight.later.Close()) }()
 	late := s.inferMembers()
 	if err := r.begin(schema.Times|schema.Balls|schema.Sources, func(s *server) bool { return !late[s] }); err != nil {
 		return err
 	}
 	requests := r.requests.Read(r.pool.id)
-	previous := spill.Item[request]{Key: int64(schema.NoTime)}
 	lastFile, fileID := int32(-1), int32(0)
-	for item := requests.Peek(); item != nil && s.err == nil; item = requests.Peek() {
-		if !s.isDroppedDuplicate(item, &previous) {
+	for batch := s.nextBatch(requests, nil); len(batch) > 0 && s.err == nil; batch = s.nextBatch(requests, batch) {
+		s.catchUp(ctx, schema.Time(batch[0].Key))
+		s.inFlight.plan(batch)
+		for i := 0; i < len(batch) && s.err == nil; i++ {
+			item := &batch[i]
 			if item.Value.file != lastFile {
 				lastFile, fileID = item.Value.file, r.fileIDs[item.Value.file]
 			}
 			s.catchUp(ctx, schema.Time(item.Key))
 			s.insert(ctx, item, fileID)
 		}
-		previous = *item
-		requests.Pop()
-		r.done++
 	}
 	s.catchUp(ctx, never)
-	if err := cmp.Or(s.err, requests.Err(), s.inFlight.Err()); err != nil {
+	if err := cmp.Or(s.err, requests.Err(), s.inFlight.later.Err()); err != nil {
 		return err
 	}
 	r.report.Notes = r.poolNotes(s.agreement)
 	return r.flush(ctx)
+}
+
+// nextBatch returns the requests that follow the previous batch, in its memory.
+func (s *stepper) nextBatch(requests *spill.Merge[request], previous []spill.Item[request]) []spill.Item[request] {
+	batch, latest := previous[:0], &spill.Item[request]{Key: int64(schema.NoTime)}
+	if len(previous) > 0 {
+		*latest = previous[len(previous)-1]
+	}
+	for item := requests.Peek(); item != nil && len(batch) < min(batchRequests, sortItems); item = requests.Peek() {
+		if !s.isDroppedDuplicate(item, latest) {
+			batch = append(batch, *item)
+			latest = &batch[len(batch)-1]
+		}
+		requests.Pop()
+		s.done++
+	}
+	return batch
 }
 
 // inferMembers plans the joins and leaves, and returns the servers that start outside the pool.
@@ -110,7 +121,8 @@ func (s *stepper) isDroppedDuplicate(item, previous *spill.Item[request]) bool {
 // catchUp adds every step that comes before an insert at the given time.
 func (s *stepper) catchUp(ctx context.Context, now schema.Time) {
 	for s.err == nil {
-		next, end := s.inFlight.Peek(), never
+		next, queued := s.inFlight.peek()
+		end := never
 		if next != nil {
 			end = schema.Time(next.Key)
 		}
@@ -124,7 +136,7 @@ func (s *stepper) catchUp(ctx context.Context, now schema.Time) {
 			s.changePool(ctx, schema.Join, join)
 		case end <= now && next != nil:
 			s.remove(ctx, next)
-			s.inFlight.Pop()
+			s.inFlight.pop(queued)
 		default:
 			return
 		}
@@ -142,7 +154,7 @@ func (s *stepper) insert(ctx context.Context, item *spill.Item[request], file in
 	s.loads[bin]++
 	s.report.Requests++
 	s.add(ctx, schema.Insert, bin, item.Key, ball, file, r.line)
-	s.inFlight.Push(&spill.Item[departure]{Key: item.Tie, Tie: ball, Value: departure{r.line, file, bin, int32(r.others)}})
+	s.inFlight.push(item, ball, file, bin)
 }
 
 func (s *stepper) remove(ctx context.Context, item *spill.Item[departure]) {

@@ -3,6 +3,7 @@ package ingest
 import (
 	"bytes"
 	"context"
+	"math/bits"
 	"slices"
 
 	"github.com/zeebo/xxh3"
@@ -108,11 +109,12 @@ var (
 
 // A worker parses chunks. It numbers names by itself, so workers share nothing.
 type worker struct {
-	parser *formats.Parser
-	names  map[string]int32
-	recent [1024]recentName // some of names, by a cheap hash
-	key    []byte
-	out    *batch
+	parser  *formats.Parser
+	names   map[string]int32
+	recent  [1024][2]recentName // some of names, by a cheap hash
+	key     []byte
+	out     batch
+	formats [8]formatTally // room for out
 }
 
 type recentName struct {
@@ -129,35 +131,36 @@ func newWorker(c *config) *worker {
 }
 
 func (w *worker) run(ctx context.Context, work <-chan *job) {
-	for {
-		j, err := receive(ctx, work)
-		if err != nil {
-			return
-		}
-		b := &j.batch
-		*b = batch{
-			worker: w, newNames: b.newNames[:0], requests: b.requests[:0], events: b.events[:0], skipped: b.skipped[:0], formats: b.formats[:0],
-			repeats: b.repeats[:0], remarks: b.remarks[:0],
-		}
-		if len(w.names) > mostWorkerNames {
-			clear(w.names)
-			clear(w.recent[:])
-		}
-		b.firstName, w.out = int32(len(w.names)), b
-		w.parser.Use(j.formats)
-		for i := 0; i < len(j.Entries) && b.failure == nil; i++ {
-			if b.lines += int64(j.Entries[i].Lines); j.isCopy {
-				w.skip(duplicateFile, &j.Entries[i])
-			} else {
-				w.parse(&j.Entries[i])
-			}
-		}
-		j.parsed <- struct{}{}
+	for j, err := receive(ctx, work); err == nil; j, err = receive(ctx, work) {
+		w.do(j)
 	}
 }
 
+func (w *worker) do(j *job) {
+	// What changes with each line is kept apart from the memory that other cores use.
+	b := &w.out
+	*b = batch{worker: w, newNames: j.newNames[:0], requests: j.requests[:0], events: j.events[:0], repeats: j.repeats[:0], remarks: j.remarks[:0], skipped: j.skipped[:0]}
+	b.formats = w.formats[:0]
+	if len(w.names) > mostWorkerNames {
+		clear(w.names)
+		clear(w.recent[:])
+	}
+	b.firstName = int32(len(w.names))
+	w.parser.Use(j.formats)
+	for i, entries := 0, j.Entries; i < len(entries) && b.failure == nil; i++ {
+		if b.lines += int64(entries[i].Lines); j.isCopy {
+			w.skip(duplicateFile, &entries[i])
+		} else {
+			w.parse(&entries[i])
+		}
+	}
+	b.formats = append(j.batch.formats[:0], b.formats...)
+	j.batch = *b
+	j.parsed <- struct{}{}
+}
+
 func (w *worker) parse(e *source.Entry) {
-	b, result := w.out, w.parser.Parse(e)
+	b, result := &w.out, w.parser.Parse(e)
 	if result.Err != nil {
 		b.failure, b.failureLine = result.Err, e.Line
 		return
@@ -219,21 +222,24 @@ func (w *worker) addEvent(result *formats.Result, e *source.Entry) {
 }
 
 func (w *worker) number(pool, server []byte, role formats.Role) int32 {
-	var sum uint32
+	var tail uint64
 	for _, c := range server[max(len(server)-8, 0):] {
-		sum = (sum + uint32(c)) * 0x9e3779b1
+		tail = tail<<8 | uint64(c)
 	}
-	seen := &w.recent[(sum>>22+uint32(len(pool)))%uint32(len(w.recent))]
-	if seen.known && seen.server == string(server) && seen.pool == string(pool) && seen.role == role {
-		return seen.id
+	high, low := bits.Mul64(tail^uint64(len(pool))<<56^0xa0761d6478bd642f, 0xe7037ed1a0b428db)
+	pair := &w.recent[(high^low)>>32%uint64(len(w.recent))]
+	for i := range pair {
+		if seen := &pair[i]; seen.known && seen.server == string(server) && seen.pool == string(pool) && seen.role == role {
+			return seen.id
+		}
 	}
 	w.key = append(append(append(w.key[:0], byte(role), byte(len(pool)), byte(len(pool)>>8)), pool...), server...)
 	id, known := w.names[string(w.key)]
 	if !known {
 		id = int32(len(w.names))
 		w.names[string(w.key)] = id
-		*seen = recentName{serverName{string(pool), string(server), role}, id, true}
-		w.out.newNames = append(w.out.newNames, seen.serverName)
+		pair[1], pair[0] = pair[0], recentName{serverName{string(pool), string(server), role}, id, true}
+		w.out.newNames = append(w.out.newNames, pair[0].serverName)
 	}
 	return id
 }

@@ -2,9 +2,6 @@ package formats
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
-	"slices"
 
 	"github.com/loadtape/loadtape/schema"
 )
@@ -110,69 +107,6 @@ func (p *Parser) haproxyDate(b *[haproxyDateBytes]byte) (stamp, bool) {
 	return date, ok && date.fine
 }
 
-// nextWord looks at eight bytes at once, which for a short word beats both a loop and bytes.IndexByte.
-func nextWord(b []byte) (word, rest []byte) {
-	const ones = 0x0101010101010101
-	i := 0
-	for ; i+8 <= len(b); i += 8 {
-		others := binary.LittleEndian.Uint64(b[i:]) ^ ' '*ones
-		if spaces := (others - ones) &^ others & (0x80 * ones); spaces != 0 {
-			i += bits.TrailingZeros64(spaces) / 8
-			return b[:i], b[i+1:]
-		}
-	}
-	for ; i < len(b); i++ {
-		if b[i] == ' ' {
-			return b[:i], b[i+1:]
-		}
-	}
-	return b, nil
-}
-
-// slashed reads a word of up to five numbers joined by slashes. plus says that the last began with +.
-type slashed struct {
-	values [5]int64
-	count  int
-	plus   bool
-}
-
-func (s *slashed) read(b []byte) (rest []byte, ok bool) {
-	i := 0
-	for s.count, s.plus = 0, false; s.count < len(s.values) && i+8 <= len(b); i++ {
-		value, digits := shortNumber(binary.LittleEndian.Uint64(b[i:]))
-		if digits == 0 || digits > 4 {
-			break
-		}
-		s.values[s.count], s.count, i = value, s.count+1, i+digits
-		if b[i] != '/' {
-			return b[i+1:], b[i] == ' '
-		}
-	}
-	for ; s.count < len(s.values) && i < len(b); i++ {
-		sign := b[i]
-		if s.plus = sign == '+'; s.plus || sign == '-' {
-			i++
-		}
-		var value int64
-		from := i
-		for ; i < len(b) && isDigit(b[i]); i++ {
-			value = 10*value + int64(b[i]-'0')
-		}
-		if i == from || i-from > 12 {
-			break
-		}
-		if sign == '-' {
-			value = -value
-		}
-		s.values[s.count] = value
-		// A word at the very end of a line may have lost digits.
-		if s.count++; i == len(b) || b[i] != '/' {
-			return b[min(i+1, len(b)):], i < len(b) && b[i] == ' '
-		}
-	}
-	return nil, false
-}
-
 // parseHAProxy reads httplog, httpslog and tcplog.
 func parseHAProxy(p *Parser) *Reason {
 	var f haproxyFacts
@@ -186,7 +120,7 @@ func parseHAProxy(p *Parser) *Reason {
 		return NotRequest // "front/bind: SSL handshake failure"
 	}
 	target, rest := nextWord(rest)
-	slash := slices.Index(target, '/')
+	slash := bytes.IndexByte(target, '/')
 	if slash <= 0 {
 		return Unparsed
 	}
@@ -222,7 +156,7 @@ func (f *haproxyFacts) readTail(rest []byte) bool {
 		skip = 1
 	}
 	first, rest := nextWord(rest)
-	if len(first) == 0 || !isDigit(first[len(first)-1]) || slices.Contains(first, '/') {
+	if len(first) == 0 || !isDigit(first[len(first)-1]) || bytes.IndexByte(first, '/') >= 0 {
 		return false
 	}
 	for range skip - 1 {

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"bytes"
-	"math/bits"
 
 	"github.com/loadtape/loadtape/schema"
 )
@@ -38,17 +37,6 @@ func leadingDigits(b []byte) (value int64, rest []byte) {
 		value = 10*value + int64(b[i]-'0')
 	}
 	return value, b[i:]
-}
-
-// shortNumber counts the digits that start a little-endian word, and if they are 1 to 4
-// returns their value. It does not branch, as a number's length is hard to foresee.
-func shortNumber(word uint64) (value int64, digits int) {
-	const ones = 0x0101010101010101
-	word ^= '0' * ones
-	digits = bits.TrailingZeros64((word+0x76*ones|word)&(0x80*ones)) / 8
-	four := uint32(word << ((32 - 8*digits) & 31))
-	pairs := (four*10 + four>>8) & 0x00ff00ff
-	return int64(pairs * (100<<16 + 1) >> 16), digits
 }
 
 // integer reads a whole number with an optional sign, of at most 12 digits.

@@ -7,8 +7,11 @@ import (
 	"unsafe"
 )
 
-// A file holds sorted runs of items end to end. It is created on first use.
+// A file holds sorted runs of items end to end. The first few stay in memory, and the file is created for the rest.
 type file[V any] struct {
+	head      []Item[V]
+	headLimit int
+
 	f       *os.File
 	removed bool
 	items   int64
@@ -29,6 +32,14 @@ func diskError(err error) error {
 }
 
 func (f *file[V]) append(items []Item[V]) (extent, error) {
+	where := extent{f.items, f.items + int64(len(items))}
+	if f.items = where.to; where.to <= int64(f.headLimit) {
+		if f.head == nil {
+			f.head = make([]Item[V], 0, f.headLimit)
+		}
+		f.head = append(f.head, items...)
+		return where, nil
+	}
 	if f.f == nil {
 		var err error
 		if f.f, err = os.CreateTemp("", "loadtape-sort-"); err != nil {
@@ -37,17 +48,21 @@ func (f *file[V]) append(items []Item[V]) (extent, error) {
 		f.removed = os.Remove(f.f.Name()) == nil // some systems cannot while it is open
 	}
 	_, err := f.f.Write(asBytes(items))
-	f.items += int64(len(items))
-	return extent{f.items - int64(len(items)), f.items}, diskError(err)
+	return where, diskError(err)
 }
 
+// read takes items from one run.
 func (f *file[V]) read(items []Item[V], from int64) error {
-	_, err := f.f.ReadAt(asBytes(items), from*int64(unsafe.Sizeof(Item[V]{})))
+	if from < int64(len(f.head)) {
+		copy(items, f.head[from:])
+		return nil
+	}
+	_, err := f.f.ReadAt(asBytes(items), (from-int64(len(f.head)))*int64(unsafe.Sizeof(Item[V]{})))
 	return diskError(err)
 }
 
 func (f *file[V]) close() error {
-	if f.f == nil {
+	if f.head = nil; f.f == nil {
 		return nil
 	}
 	err := f.f.Close()

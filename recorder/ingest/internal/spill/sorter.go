@@ -6,6 +6,7 @@ import "slices"
 type Sorter[V any] struct {
 	order order[V]
 	limit int
+	run   int // how many items make the next run
 
 	items, scratch []Item[V]
 	groups         []int32 // of each item
@@ -15,22 +16,25 @@ type Sorter[V any] struct {
 	held    []int32    // once reading has begun: where each group ends in items
 }
 
-// NewSorter returns a Sorter that holds up to limit items in memory, twice over.
+// shortRuns is how many of the first runs make up the limit.
+const shortRuns = 16
+
+// NewSorter returns a Sorter that holds up to limit items in memory, three times over.
 // compare, which may be nil, orders items with equal Key and Tie.
 func NewSorter[V any](limit int, compare func(a, b *V) int) *Sorter[V] {
-	return &Sorter[V]{order: compare, limit: limit}
+	return &Sorter[V]{order: compare, limit: limit, run: max(limit/shortRuns, 1), file: file[V]{headLimit: limit}}
 }
 
 // Add takes an item. It may not be called after Read.
 func (s *Sorter[V]) Add(group int32, item *Item[V]) error {
-	if len(s.items) == s.limit {
+	if len(s.items) == s.run {
 		if err := s.spill(); err != nil {
 			return err
 		}
 	}
 	if len(s.items) == cap(s.items) {
 		// A few large steps leave less garbage than append's many small ones.
-		room := min(max(15*len(s.items), 256), s.limit-len(s.items))
+		room := min(max(15*len(s.items), 256), s.run-len(s.items))
 		s.items, s.groups = slices.Grow(s.items, room), slices.Grow(s.groups, room)
 	}
 	s.items, s.groups = append(s.items, *item), append(s.groups, group)
@@ -79,6 +83,8 @@ func (s *Sorter[V]) spill() error {
 		}
 	}
 	s.items, s.groups = s.items[:0], s.groups[:0]
+	// Short runs are sorted within the cache, but many runs, or groups, make more to merge.
+	s.run = min(max(s.run, int(whole.to/256), 256*len(ends)), s.limit)
 	return err
 }
 
