@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/mattn/go-sqlite3"
@@ -16,7 +17,9 @@ import (
 	"github.com/loadtape/loadtape/schema"
 )
 
-var token = regexp.MustCompile("(?s)'[^']*'|\"[^\"]*\"|`[^`]*`|" + `\[[^\]]*\]|--[^\n]*|/\*.*?(?:\*/|$)|[:@$?]?[\pL\pN_][\pL\pN_$]*|\S`)
+var token = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile("(?s)'[^']*'|\"[^\"]*\"|`[^`]*`|" + `\[[^\]]*\]|--[^\n]*|/\*.*?(?:\*/|$)|[:@$?]?[\pL\pN_][\pL\pN_$]*|\S`)
+})
 
 type statement struct {
 	text       string
@@ -28,7 +31,7 @@ type statement struct {
 func split(script string) (statements []statement) {
 	var current statement
 	from := -1
-	for _, at := range token.FindAllStringIndex(script, -1) {
+	for _, at := range token().FindAllStringIndex(script, -1) {
 		word := script[at[0]:at[1]]
 		switch {
 		case strings.HasPrefix(word, "--") || strings.HasPrefix(word, "/*") || from < 0 && word == ";":

@@ -33,12 +33,9 @@ func sqlCommand() command {
 	}
 }
 
-var (
-	parameterSyntax = regexp.MustCompile(`(?s)^[:@$]?(\pL[\pL\pN_]*)=(.*)$`)
-	numberSyntax    = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$`) // 007 is a name
-)
-
 func parseParameters(given []string) (map[string]table.Value, error) {
+	parameterSyntax := regexp.MustCompile(`(?s)^[:@$]?(\pL[\pL\pN_]*)=(.*)$`)
+	numberSyntax := regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$`) // 007 is a name
 	parameters := make(map[string]table.Value)
 	for _, text := range given {
 		m := parameterSyntax.FindStringSubmatch(text)

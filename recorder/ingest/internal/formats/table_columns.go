@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -141,7 +140,7 @@ func headerWords(header string) []string {
 }
 
 // gluedUnit matches a unit that is run together with another word, as in "tookms" or "millistaken".
-var gluedUnit = regexp.MustCompile(`^(?:((?:milli|micro|nano)seconds|millis|micros|nanos|msec|usec|nsec|ms)\pL+|` +
+var gluedUnit = lazyPattern(`^(?:((?:milli|micro|nano)seconds|millis|micros|nanos|msec|usec|nsec|ms)\pL+|` +
 	`\pL+?((?:milli|micro|nano)?seconds|millis|micros|nanos|msecs?|usec|nsec|minutes|hours|ms|us|ns))$`)
 
 // unitOfHeader returns the unit that the header of a mapped column gives, if any.
@@ -163,7 +162,7 @@ func unitOfHeader(header string, r role) (unit, error) {
 	unclear := len(found) > 1
 	for _, word := range words {
 		// A time needs no such guess: its size tells its unit.
-		if m := gluedUnit.FindStringSubmatch(word); m != nil && len(found) == 0 && r == roleDuration {
+		if m := gluedUnit().FindStringSubmatch(word); m != nil && len(found) == 0 && r == roleDuration {
 			found, unclear = append(found, unitNames[m[1]+m[2]]), m[1] == "ms" || m[2] == "us" || m[2] == "ns"
 		}
 	}

@@ -3,7 +3,6 @@ package formats
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"time"
 
 	"github.com/loadtape/loadtape/schema"
@@ -44,13 +43,13 @@ func (p *Parser) numberAsDate(number []byte) (stamp, bool) {
 }
 
 var (
-	yearFirst    = regexp.MustCompile(`^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(.*)$`)
-	compactDate  = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)[-T _](\d\d):?(\d\d)(?::?(\d\d))?(.*)$`)
-	yearLast     = regexp.MustCompile(`^(?:[A-Z][a-z]{2} )?([A-Z][a-z]{2}) +(\d{1,2}) (\d{1,2}:.*) (\d{4})$`) // as date(1) prints it
-	startOfClock = regexp.MustCompile(`,?( at| @)?[ T]\d{1,2}[:.]\d\d`)
-	clockTime    = regexp.MustCompile(`^[T _]*(?:(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+)|:(\d{3}))?)?[ \x{202f}]*([aApP]\.?[mM]\.?\b\.?)?(.*))?$`)
-	zoneInWords  = regexp.MustCompile(`^ *([A-Z]{3,5})$`)
-	zoneRegion   = regexp.MustCompile(`(Z|[-+]\d\d:\d\d)\[[\w/+-]+\]$`)
+	yearFirst    = lazyPattern(`^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(.*)$`)
+	compactDate  = lazyPattern(`^(\d{4})(\d\d)(\d\d)[-T _](\d\d):?(\d\d)(?::?(\d\d))?(.*)$`)
+	yearLast     = lazyPattern(`^(?:[A-Z][a-z]{2} )?([A-Z][a-z]{2}) +(\d{1,2}) (\d{1,2}:.*) (\d{4})$`) // as date(1) prints it
+	startOfClock = lazyPattern(`,?( at| @)?[ T]\d{1,2}[:.]\d\d`)
+	clockTime    = lazyPattern(`^[T _]*(?:(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+)|:(\d{3}))?)?[ \x{202f}]*([aApP]\.?[mM]\.?\b\.?)?(.*))?$`)
+	zoneInWords  = lazyPattern(`^ *([A-Z]{3,5})$`)
+	zoneRegion   = lazyPattern(`(Z|[-+]\d\d:\d\d)\[[\w/+-]+\]$`)
 )
 
 var namedMonthLayouts = []string{
@@ -63,21 +62,21 @@ func (p *Parser) spelledDate(s *spelling, cell []byte) (stamp, error) {
 		return t, nil
 	}
 	if bytes.HasSuffix(cell, []byte("]")) {
-		cell = zoneRegion.ReplaceAll(cell, []byte("$1"))
+		cell = zoneRegion().ReplaceAll(cell, []byte("$1"))
 	}
-	if m := yearFirst.FindSubmatch(cell); m != nil {
+	if m := yearFirst().FindSubmatch(cell); m != nil {
 		return p.dateAndClock(atoi(m[1]), atoi(m[2]), atoi(m[3]), m[4])
 	}
-	if m := numericDate.FindSubmatch(cell); m != nil {
+	if m := numericDate().FindSubmatch(cell); m != nil {
 		return p.orderedDate(s, m)
 	}
-	if m := compactDate.FindSubmatch(cell); m != nil {
+	if m := compactDate().FindSubmatch(cell); m != nil {
 		return p.dateAndClock(atoi(m[1]), atoi(m[2]), atoi(m[3]), fmt.Appendf(nil, "%s:%s:%02d%s", m[4], m[5], atoi(m[6]), m[7]))
 	}
 	date, clock := cell, []byte(nil)
-	if m := yearLast.FindSubmatch(cell); m != nil {
+	if m := yearLast().FindSubmatch(cell); m != nil {
 		date, clock = fmt.Appendf(nil, "%s %s %s", m[1], m[2], m[4]), m[3]
-	} else if at := startOfClock.FindIndex(cell); at != nil {
+	} else if at := startOfClock().FindIndex(cell); at != nil {
 		date, clock = cell[:at[0]], bytes.TrimLeft(cell[at[0]:], ", at@")
 	}
 	for _, layout := range namedMonthLayouts {
@@ -112,7 +111,7 @@ func (p *Parser) orderedDate(s *spelling, m [][]byte) (stamp, error) {
 }
 
 func (p *Parser) dateAndClock(year, month, dayOfMonth int, clock []byte) (stamp, error) {
-	m := clockTime.FindSubmatch(clock)
+	m := clockTime().FindSubmatch(clock)
 	midnight, ok := p.days.lookup(year, month, dayOfMonth)
 	if m == nil {
 		return stamp{}, errBadValue
@@ -123,7 +122,7 @@ func (p *Parser) dateAndClock(year, month, dayOfMonth int, clock []byte) (stamp,
 			hour += 12
 		}
 	}
-	named := zoneInWords.FindSubmatch(zone)
+	named := zoneInWords().FindSubmatch(zone)
 	if named != nil {
 		zone = nil
 	}

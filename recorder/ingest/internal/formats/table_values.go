@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -27,26 +26,26 @@ type spelling struct {
 var errBadValue = errors.New("bad value")
 
 var (
-	localNumber = regexp.MustCompile(`^[-+]?[\d.,' \x{a0}\x{202f}\x{2019}]*\d([eE][-+]?\d+)?$`)
-	grouped     = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.,' \x{a0}\x{202f}\x{2019}]\d{3})+$`)
-	numericDate = regexp.MustCompile(`^(\d{1,2})([-/.])(\d{1,2})[-/.](\d{4}|\d\d)\b,?(.*)$`)
-	clockLength = regexp.MustCompile(`^(?:(\d{1,5}) days?,? )?(?:(\d{1,6}):)?(\d{1,6}):(\d\d([.,]\d+)?)$`)
-	isoLength   = regexp.MustCompile(`^P(?:(\d{1,5})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9}(?:[.,]\d+)?)S)?)?$`)
+	localNumber = lazyPattern(`^[-+]?[\d.,' \x{a0}\x{202f}\x{2019}]*\d([eE][-+]?\d+)?$`)
+	grouped     = lazyPattern(`^[-+]?[1-9]\d{0,2}([.,' \x{a0}\x{202f}\x{2019}]\d{3})+$`)
+	numericDate = lazyPattern(`^(\d{1,2})([-/.])(\d{1,2})[-/.](\d{4}|\d\d)\b,?(.*)$`)
+	clockLength = lazyPattern(`^(?:(\d{1,5}) days?,? )?(?:(\d{1,6}):)?(\d{1,6}):(\d\d([.,]\d+)?)$`)
+	isoLength   = lazyPattern(`^P(?:(\d{1,5})D)?(?:T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9}(?:[.,]\d+)?)S)?)?$`)
 )
 
 // decimalMarkOf returns the decimal mark that a number proves, or 0.
 func decimalMarkOf(cell []byte) byte {
 	last := bytes.LastIndexAny(cell, ".,")
-	if last < 0 || !localNumber.Match(cell) {
+	if last < 0 || !localNumber().Match(cell) {
 		return 0
 	}
 	mark, other := cell[last], '.'+','-cell[last]
 	switch {
-	case bytes.Count(cell, []byte{mark}) > 1 && grouped.Match(cell):
+	case bytes.Count(cell, []byte{mark}) > 1 && grouped().Match(cell):
 		return other
 	case bytes.Count(cell, []byte{mark}) > 1:
 		return 0
-	case bytes.IndexByte(cell, other) >= 0 || !grouped.Match(cell):
+	case bytes.IndexByte(cell, other) >= 0 || !grouped().Match(cell):
 		return mark
 	}
 	return 0
@@ -55,12 +54,12 @@ func decimalMarkOf(cell []byte) byte {
 // learn takes what a cell shows of the table's spelling.
 func (s *spelling) learn(cell []byte) {
 	if s.decimal == 0 {
-		s.decimal, s.sawComma = decimalMarkOf(cell), s.sawComma || bytes.IndexByte(cell, ',') >= 0 && grouped.Match(cell)
+		s.decimal, s.sawComma = decimalMarkOf(cell), s.sawComma || bytes.IndexByte(cell, ',') >= 0 && grouped().Match(cell)
 	}
 	if s.dateOrder != "" {
 		return
 	}
-	if m := numericDate.FindSubmatch(cell); m != nil {
+	if m := numericDate().FindSubmatch(cell); m != nil {
 		s.dateOrder, s.sawDate = dateOrderOf(atoi(m[1]), atoi(m[3]), m[2][0]), true
 	}
 }
@@ -85,7 +84,7 @@ func (s *spelling) plainNumber(cell []byte) ([]byte, error) {
 	if numberShape(cell) == len(cell) && (s.decimal != ',' || bytes.IndexByte(cell, '.') < 0) && bytes.Count(cell, []byte(".")) < 2 {
 		return cell, nil
 	}
-	if !localNumber.Match(cell) {
+	if !localNumber().Match(cell) {
 		return nil, errBadValue
 	}
 	mark := decimalMarkOf(cell)
@@ -101,7 +100,7 @@ func (s *spelling) plainNumber(cell []byte) ([]byte, error) {
 		return nil, fmt.Errorf("the comma in %q could be a decimal mark or mark thousands: say which with --decimal comma or --decimal point", cell)
 	}
 	whole, fraction, _ := bytes.Cut(cell, []byte{mark})
-	if grouped.Match(whole) {
+	if grouped().Match(whole) {
 		whole = bytes.Map(func(r rune) rune {
 			if r == '-' || r >= '0' && r <= '9' {
 				return r
@@ -145,9 +144,9 @@ func (s *spelling) duration(cell []byte, u unit) (schema.Time, error) {
 
 // lengthInParts reads h:mm:ss, after any days, or m:ss.f, or ISO 8601's PT1M30S. A bare 1:30 could be hours or minutes.
 func lengthInParts(cell []byte) (schema.Time, error) {
-	m := clockLength.FindSubmatch(cell)
+	m := clockLength().FindSubmatch(cell)
 	if m == nil || m[2] == nil && m[5] == nil {
-		if m = isoLength.FindSubmatch(cell); m == nil || len(cell) < len("P1D") {
+		if m = isoLength().FindSubmatch(cell); m == nil || len(cell) < len("P1D") {
 			return 0, errBadValue
 		}
 	}

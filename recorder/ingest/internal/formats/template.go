@@ -38,9 +38,9 @@ type templatePart struct {
 type shape func(b []byte) int
 
 func shapeOf(pattern string) shape {
-	re := regexp.MustCompile("^(?:" + pattern + ")")
+	re := lazyPattern("^(?:" + pattern + ")")
 	return func(b []byte) int {
-		if match := re.FindIndex(b[:min(len(b), 1024)]); match != nil {
+		if match := re().FindIndex(b[:min(len(b), 1024)]); match != nil {
 			return match[1]
 		}
 		return -1

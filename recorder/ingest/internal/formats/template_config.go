@@ -2,29 +2,28 @@ package formats
 
 import (
 	"errors"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
 var (
-	commentLine      = regexp.MustCompile(`(?m)^[ \t]*#.*\n`)
-	envoyVariable    = regexp.MustCompile(`%(START_TIME|DURATION|UPSTREAM_HOST)[%(]`)
-	nginxDirective   = regexp.MustCompile(`(?m)(?:^|[;{}])\s*(log_format)\s`)
-	haproxyDirective = regexp.MustCompile(`(?m)^[ \t]*log-format\s`)
-	haproxyVariable  = regexp.MustCompile(`HAPROXY_\w+_LOG_FMT|%(\{[^}]*\})?(s|si|b|t|tr|Ta|Tt|ci)\b`)
+	commentLine      = lazyPattern(`(?m)^[ \t]*#.*\n`)
+	envoyVariable    = lazyPattern(`%(START_TIME|DURATION|UPSTREAM_HOST)[%(]`)
+	nginxDirective   = lazyPattern(`(?m)(?:^|[;{}])\s*(log_format)\s`)
+	haproxyDirective = lazyPattern(`(?m)^[ \t]*log-format\s`)
+	haproxyVariable  = lazyPattern(`HAPROXY_\w+_LOG_FMT|%(\{[^}]*\})?(s|si|b|t|tr|Ta|Tt|ci)\b`)
 )
 
 // Compile reads an nginx log_format, an HAProxy log-format or an Envoy format string, as it stands in their config.
 func Compile(config string) (*Format, error) {
-	config = strings.TrimSpace(commentLine.ReplaceAllString(strings.TrimSpace(config), ""))
+	config = strings.TrimSpace(commentLine().ReplaceAllString(strings.TrimSpace(config), ""))
 	switch {
-	case envoyVariable.MatchString(config):
+	case envoyVariable().MatchString(config):
 		return compileEnvoy(config)
-	case nginxDirective.MatchString(config):
+	case nginxDirective().MatchString(config):
 		return compileNginx(config)
-	case haproxyDirective.MatchString(config) || haproxyVariable.MatchString(config):
+	case haproxyDirective().MatchString(config) || haproxyVariable().MatchString(config):
 		return compileHAProxy(config)
 	case strings.Contains(config, "$"):
 		return compileNginx(config)
@@ -68,12 +67,12 @@ func configWords(directive, stops string) (words []string) {
 var errSeveralLayouts = errors.New("it has several layouts: paste only the one that wrote this log")
 
 // nginxStrings matches the arguments of a log_format, with or without its name.
-var nginxStrings = regexp.MustCompile(`(?s)^([\w.-]+\s+)?(?:escape=\w+\s+)?((?:(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\s*(?:#[^\n]*\s*)?)+)(;.*)?$`)
+var nginxStrings = lazyPattern(`(?s)^([\w.-]+\s+)?(?:escape=\w+\s+)?((?:(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\s*(?:#[^\n]*\s*)?)+)(;.*)?$`)
 
 // nginxLayout returns the text that a log_format directive, or part of one, stands for.
 func nginxLayout(config string) (string, error) {
 	var layouts []string
-	for _, at := range nginxDirective.FindAllStringSubmatchIndex(config, -1) {
+	for _, at := range nginxDirective().FindAllStringSubmatchIndex(config, -1) {
 		words := configWords(config[at[2]:], ";")
 		if words = words[min(2, len(words)):]; len(words) > 0 && strings.HasPrefix(words[0], "escape=") {
 			words = words[1:]
@@ -87,7 +86,7 @@ func nginxLayout(config string) (string, error) {
 		}
 		return append(usable, layouts...)[0], nil
 	}
-	if m := nginxStrings.FindStringSubmatch(config); m != nil {
+	if m := nginxStrings().FindStringSubmatch(config); m != nil {
 		// On one line and without a semicolon, "$a" "$b" is the layout itself.
 		words := configWords(m[2], ";")
 		if len(words) == 1 || m[3] != "" || strings.Contains(m[2], "\n") || m[1] == "" && m[2][0] == '\'' {
@@ -97,15 +96,15 @@ func nginxLayout(config string) (string, error) {
 	return strings.ReplaceAll(config, `\t`, "\t"), nil
 }
 
-var nextDirective = regexp.MustCompile(`\n\s*[a-z]`)
+var nextDirective = lazyPattern(`\n\s*[a-z]`)
 
 // haproxyLayoutOf returns the text that a log-format directive, or its argument, stands for.
 func haproxyLayoutOf(config string) (string, error) {
-	switch found := haproxyDirective.FindAllStringIndex(config, 2); len(found) {
+	switch found := haproxyDirective().FindAllStringIndex(config, 2); len(found) {
 	case 2:
 		return "", errSeveralLayouts
 	case 1:
-		return strings.Join(configWords(nextDirective.Split(config[found[0][1]:], 2)[0], ""), " "), nil
+		return strings.Join(configWords(nextDirective().Split(config[found[0][1]:], 2)[0], ""), " "), nil
 	}
 	if words := configWords(config, ""); len(words) == 1 && config[0] != '{' {
 		return words[0], nil
@@ -114,16 +113,16 @@ func haproxyLayoutOf(config string) (string, error) {
 }
 
 var (
-	envoyTextKey = regexp.MustCompile(`(?m)(?:(?:^|[{,])[ \t-]*|(?:source|Source|format)"?:\s*)` +
+	envoyTextKey = lazyPattern(`(?m)(?:(?:^|[{,])[ \t-]*|(?:source|Source|format)"?:\s*)` +
 		`"?(?:inline_string|inlineString|text_format|textFormat|format|text|accessLogFormat)"?[ \t]*:\s*([|>]-?\s+)?`)
-	singleQuoted = regexp.MustCompile(`^'((?:[^']|'')*)'`)
-	lineBreak    = regexp.MustCompile(`\s*\n\s*`)
+	singleQuoted = lazyPattern(`^'((?:[^']|'')*)'`)
+	lineBreak    = lazyPattern(`\s*\n\s*`)
 )
 
 // envoyLayout returns the text that YAML or JSON config, or a value in it, stands for.
 func envoyLayout(config string) string {
 	// Of nested keys, the last before the layout is its own.
-	keys := envoyTextKey.FindAllStringIndex(config[:envoyOperator.FindStringIndex(config + "%%")[0]], -1)
+	keys := envoyTextKey().FindAllStringIndex(config[:envoyOperator().FindStringIndex(config + "%%")[0]], -1)
 	if len(keys) > 0 {
 		config = config[keys[len(keys)-1][1]:]
 	}
@@ -131,13 +130,13 @@ func envoyLayout(config string) string {
 	for len(lines) > 1 && !strings.Contains(lines[len(lines)-1], "%") {
 		lines = lines[:len(lines)-1]
 	}
-	layout := strings.TrimSpace(lineBreak.ReplaceAllString(strings.Join(lines, "\n"), " "))
+	layout := strings.TrimSpace(lineBreak().ReplaceAllString(strings.Join(lines, "\n"), " "))
 	// The quotes are the config's only if no operator follows them.
 	if quoted, err := strconv.QuotedPrefix(layout); err == nil && !strings.Contains(layout[len(quoted):], "%") {
 		unquoted, _ := strconv.Unquote(quoted) // QuotedPrefix has checked it
 		return unquoted
 	}
-	if m := singleQuoted.FindStringSubmatch(layout); m != nil && !strings.Contains(layout[len(m[0]):], "%") {
+	if m := singleQuoted().FindStringSubmatch(layout); m != nil && !strings.Contains(layout[len(m[0]):], "%") {
 		layout = strings.ReplaceAll(m[1], "''", "'")
 	}
 	return strings.NewReplacer(`\n`, "", `\"`, `"`, `\t`, "\t").Replace(strings.TrimSuffix(layout, ","))

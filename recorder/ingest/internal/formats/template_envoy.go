@@ -3,7 +3,6 @@ package formats
 import (
 	"encoding/json"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,19 +10,19 @@ import (
 )
 
 var (
-	envoyOperator = regexp.MustCompile(`%%|%([A-Z][A-Z0-9_]*)(?:\(([^)]*)\))?(?::\d+)?%`)
+	envoyOperator = lazyPattern(`%%|%([A-Z][A-Z0-9_]*)(?:\(([^)]*)\))?(?::\d+)?%`)
 	// envoyMember matches a key of a json_format whose whole value is one operator.
-	envoyMember  = regexp.MustCompile(`(?m)(?:^|[{,])\s*["']?([\w.@:-]+)["']?[ \t]*:[ \t]*["']?(%[A-Z][A-Z0-9_]*(?:\([^)]*\))?(?::\d+)?%)["']?[ \t\r]*(?:$|[,}#])`)
-	envoyJSONKey = regexp.MustCompile(`\b(json_format|typed_json_format|jsonFormat|json)"?\s*:`)
+	envoyMember  = lazyPattern(`(?m)(?:^|[{,])\s*["']?([\w.@:-]+)["']?[ \t]*:[ \t]*["']?(%[A-Z][A-Z0-9_]*(?:\([^)]*\))?(?::\d+)?%)["']?[ \t\r]*(?:$|[,}#])`)
+	envoyJSONKey = lazyPattern(`\b(json_format|typed_json_format|jsonFormat|json)"?\s*:`)
 	// envoyTimes matches the arguments of START_TIME that give ISO 8601 or a time since 1970.
-	envoyTimes = regexp.MustCompile(`^(%s\.?(%\d?f)?|(%Y[-/]%m[-/]%d|%F)[T ](%H:%M:(%S|%E[\d*]S)|%T)([.,]%\d?f)? ?(Z|%E?z)?)?$`)
+	envoyTimes = lazyPattern(`^(%s\.?(%\d?f)?|(%Y[-/]%m[-/]%d|%F)[T ](%H:%M:(%S|%E[\d*]S)|%T)([.,]%\d?f)? ?(Z|%E?z)?)?$`)
 )
 
 // envoyPart returns the part for an operator and its argument.
 func envoyPart(name, argument string) (part templatePart, err error) {
 	switch part.name = name; name {
 	case "START_TIME":
-		if part.wanted = true; !envoyTimes.MatchString(argument) {
+		if part.wanted = true; !envoyTimes().MatchString(argument) {
 			err = errors.New("START_TIME(" + argument + ") cannot be read: use %START_TIME% or %START_TIME(%s.%6f)%")
 		} else if strings.Contains(argument, " ") {
 			part.shape = shapeOf(`\d{4}.\d\d.\d\d.\d\d:\d\d:\d\d([.,]\d+)?( ?(Z|[-+]\d\d:?\d\d))?`)
@@ -53,7 +52,7 @@ func envoyPart(name, argument string) (part templatePart, err error) {
 func envoyTemplate(layout string) (*template, error) {
 	t := new(template)
 	var err error
-	eachVariable(envoyOperator, layout, t.addText, func(m []string) {
+	eachVariable(envoyOperator(), layout, t.addText, func(m []string) {
 		if m[1] == "" {
 			t.addText("%")
 			return
@@ -80,7 +79,7 @@ func envoyTemplate(layout string) (*template, error) {
 
 func compileEnvoy(config string) (*Format, error) {
 	layout := envoyLayout(config)
-	isMap := envoyJSONKey.MatchString(config) || len(envoyMember.FindAllString(config, 3)) == 3 && strings.Contains(config, "\n") && config[0] != '{'
+	isMap := envoyJSONKey().MatchString(config) || len(envoyMember().FindAllString(config, 3)) == 3 && strings.Contains(config, "\n") && config[0] != '{'
 	if isMap {
 		return compileEnvoyJSON(config)
 	}
@@ -106,7 +105,7 @@ func compileEnvoy(config string) (*Format, error) {
 func compileEnvoyJSON(config string) (*Format, error) {
 	var keys, operators []string
 	// A comma ends one member and starts the next.
-	for _, m := range envoyMember.FindAllStringSubmatch(strings.NewReplacer(`",`, `",,`, `',`, `',,`).Replace(config), -1) {
+	for _, m := range envoyMember().FindAllStringSubmatch(strings.NewReplacer(`",`, `",,`, `',`, `',,`).Replace(config), -1) {
 		keys, operators = append(keys, m[1]), append(operators, m[2])
 	}
 	t, err := envoyTemplate(strings.Join(operators, " "))

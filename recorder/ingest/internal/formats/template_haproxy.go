@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/loadtape/loadtape/schema"
 )
@@ -17,21 +18,24 @@ const (
 )
 
 func init() {
-	clf, err := compileHAProxy(haproxyCLF)
-	if err != nil {
-		panic(err)
-	}
+	clf := sync.OnceValue(func() *Format {
+		format, err := compileHAProxy(haproxyCLF)
+		if err != nil {
+			panic(err)
+		}
+		return format
+	})
 	register("haproxy", func(p *Parser) *Reason {
 		if !bytes.Contains(p.line, []byte(` "" "" `)) {
 			return notMine
 		}
-		return clf.parse(p)
+		return clf().parse(p)
 	})
 }
 
 var (
-	haproxyItem    = regexp.MustCompile(`%%|%(?:\([^)]*\))?(?:\{([^}]*)\})?(\[(?:[^\[\]]|\[[^\]]*\])*\]|[A-Za-z][A-Za-z0-9]*)`)
-	haproxyDefault = regexp.MustCompile(`\$\{?HAPROXY_(HTTP|HTTPS|TCP)_LOG_FMT\}?`)
+	haproxyItem    = lazyPattern(`%%|%(?:\([^)]*\))?(?:\{([^}]*)\})?(\[(?:[^\[\]]|\[[^\]]*\])*\]|[A-Za-z][A-Za-z0-9]*)`)
+	haproxyDefault = lazyPattern(`\$\{?HAPROXY_(HTTP|HTTPS|TCP)_LOG_FMT\}?`)
 	capturesShape  = shapeOf(`\{[^}]*\}`)
 )
 
@@ -72,7 +76,7 @@ var (
 )
 
 func haproxyTemplate(layout string) *template {
-	layout = haproxyDefault.ReplaceAllStringFunc(layout, func(name string) string {
+	layout = haproxyDefault().ReplaceAllStringFunc(layout, func(name string) string {
 		if strings.Contains(name, "TCP") {
 			return haproxyTCP
 		}
@@ -81,7 +85,7 @@ func haproxyTemplate(layout string) *template {
 	t := new(template)
 	quoteAll := false
 	text := func(s string) { t.addText(regexp.MustCompile(" +").ReplaceAllString(s, " ")) }
-	eachVariable(haproxyItem, layout, text, func(m []string) {
+	eachVariable(haproxyItem(), layout, text, func(m []string) {
 		flags, name := m[1], m[2]
 		quoted := (quoteAll || strings.Contains(flags, "+Q")) && !strings.Contains(flags, "-Q")
 		_, wanted := haproxyRoles[name]

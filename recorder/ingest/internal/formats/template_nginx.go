@@ -3,7 +3,6 @@ package formats
 import (
 	"bytes"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,8 +11,8 @@ import (
 )
 
 var (
-	nginxVariable = regexp.MustCompile(`\$(?:\{(\w+)\}|(\w+))`)
-	nginxList     = regexp.MustCompile(`^upstream_(status|\w+_time|response_length|bytes_sent|bytes_received)$`)
+	nginxVariable = lazyPattern(`\$(?:\{(\w+)\}|(\w+))`)
+	nginxList     = lazyPattern(`^upstream_(status|\w+_time|response_length|bytes_sent|bytes_received)$`)
 	// nginxWords are the usual variables that hold no space.
 	nginxWords = strings.Fields("remote_addr remote_port realip_remote_addr server_addr server_port server_name server_protocol host hostname " +
 		"scheme request_method request_id req_id connection connection_requests pid pipe ssl_protocol ssl_cipher upstream_cache_status gzip_ratio")
@@ -47,7 +46,7 @@ func nginxPart(name string) templatePart {
 	switch {
 	case name == "upstream_addr":
 		part.list, part.valid = true, isUpstream
-	case nginxList.MatchString(name) && !strings.HasPrefix(name, "upstream_http_"):
+	case nginxList().MatchString(name) && !strings.HasPrefix(name, "upstream_http_"):
 		part.list, part.shape = true, listOf(numberShape)
 	case name == "proxy_host" || name == "proxy_upstream_name" || name == "proxy_alternative_upstream_name":
 		part.within, part.valid = oneName, isNoURL
@@ -68,7 +67,7 @@ func compileNginx(config string) (*Format, error) {
 		return nil, err
 	}
 	t := new(template)
-	eachVariable(nginxVariable, layout, t.addText, func(m []string) { t.parts = append(t.parts, nginxPart(m[1]+m[2])) })
+	eachVariable(nginxVariable(), layout, t.addText, func(m []string) { t.parts = append(t.parts, nginxPart(m[1]+m[2])) })
 	switch {
 	case !t.has("$upstream_addr"):
 		return nil, errors.New("it names no server: add $upstream_addr, as in: " + nginxAdvice)
