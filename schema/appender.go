@@ -25,11 +25,12 @@ type Appender struct {
 	row    runRow // with every appended block
 	digest *Digester
 	codec  blockCodec
-	spare  sync.Pool // of *stagedBlock
+	room   int // what the next block is likely to take
 
 	mu          sync.Mutex
 	staged      []*stagedBlock
 	stagedBytes int
+	spare       []*stagedBlock
 }
 
 // A stagedBlock is ready to be written.
@@ -137,12 +138,9 @@ func (a *Appender) Append(b *Block, checkpoint *Snapshot, peakT int64) (waiting 
 	if b.First != row.lastT+1 || b.Len() < 1 || b.Len() > MaxBlockSteps || b.Columns != a.header.Columns {
 		return 0, fmt.Errorf("a block of %d steps from step %d does not continue run %q", b.Len(), b.First, row.name)
 	}
-	s, _ := a.spare.Get().(*stagedBlock)
-	if s == nil {
-		s = new(stagedBlock)
-	}
+	s := a.spareBlock()
 	*s = stagedBlock{first: b.First, firstTime: NoTime, data: a.codec.encode(s.data[:0], b)}
-	if checkpoint != nil {
+	if a.room = len(s.data) + len(s.data)/16; checkpoint != nil {
 		if s.checkpoint, err = storedBlob(checkpoint.payload(), "a checkpoint"); err != nil {
 			return 0, err
 		}
@@ -162,6 +160,16 @@ func (a *Appender) Append(b *Block, checkpoint *Snapshot, peakT int64) (waiting 
 	defer a.mu.Unlock()
 	a.staged, a.stagedBytes = append(a.staged, s), a.stagedBytes+len(s.data)+len(s.checkpoint)
 	return a.stagedBytes, nil
+}
+
+func (a *Appender) spareBlock() (s *stagedBlock) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if last := len(a.spare) - 1; last >= 0 {
+		s, a.spare = a.spare[last], a.spare[:last]
+		return s
+	}
+	return &stagedBlock{data: make([]byte, 0, a.room)}
 }
 
 // Commit writes the appended blocks in one transaction.
@@ -185,7 +193,9 @@ func (a *Appender) Commit() error {
 			if err != nil {
 				return err
 			}
-			a.spare.Put(s)
+			a.mu.Lock()
+			a.spare = append(a.spare, s)
+			a.mu.Unlock()
 		}
 		return nil
 	})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -33,6 +34,10 @@ func recordCommand() command {
 }
 
 func recordRun(c *call) error {
+	if rule := c.text("delete"); rule != "oldest" && rule != "newest" && c.text("script") == "" {
+		// Without balls the heap is buffers that hold no pointers: collecting often is cheap, and keeps it from doubling.
+		defer debug.SetGCPercent(debug.SetGCPercent(40))
+	}
 	name := c.text("name")
 	switch err := schema.CheckRunName(name); {
 	case name != "" && err != nil:

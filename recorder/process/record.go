@@ -61,8 +61,22 @@ func (p *Process) ahead(yield func(*schema.Block) bool) {
 	}
 }
 
+// inTurn is ahead on one goroutine.
+func (p *Process) inTurn(yield func(*schema.Block) bool) {
+	for b := new(schema.Block); p.Next(b); {
+		if !yield(b) {
+			return
+		}
+	}
+}
+
 func (p *Process) writeRest(ctx context.Context, w *recorder.Writer, progress func(int64)) error {
-	for b := range p.ahead {
+	const cachedBins = 1 << 15
+	blocks := p.ahead
+	if p.twoChoice != nil && p.spec.Bins <= cachedBins {
+		blocks = p.inTurn // these steps cost less to make than to pass to another core
+	}
+	for b := range blocks {
 		if err := cmp.Or(ctx.Err(), w.WriteBlock(b)); err != nil {
 			return cmp.Or(w.Stop(), err)
 		}
