@@ -36,11 +36,12 @@ type Plan struct {
 	Cells    []process.Spec // their own seeds are ignored
 
 	// Home is the tape in which the trials' commands find a start state that is given as RUN@AT.
+	// Check clears it if there is none.
 	Home string `json:",omitempty"`
 }
 
-// NeedsHome reports whether a cell starts from a recorded state without naming its tape.
-func NeedsHome(cell process.Spec) bool {
+// needsHome reports whether a cell starts from a recorded state without naming its tape.
+func needsHome(cell process.Spec) bool {
 	return strings.Index(cell.Start, "@") > 0 && !strings.Contains(cell.Start, "#")
 }
 
@@ -54,6 +55,9 @@ func (p *Plan) Check() error {
 	}
 	if p.Trials < 1 || p.Trials > MaxTrials/int64(len(p.Cells)) {
 		return recorder.BadOption("trials", fmt.Errorf("give the number of trials for each cell: at least 1, and at most %d over all cells", MaxTrials))
+	}
+	if !slices.ContainsFunc(p.Cells, needsHome) {
+		p.Home = ""
 	}
 	for i, cell := range p.Cells {
 		if cell.Seed = 0; p.Coupling && cell.Draws == "" {

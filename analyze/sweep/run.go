@@ -130,7 +130,7 @@ func (p *Plan) runTrial(ctx context.Context, cells [][2]process.Spec, number int
 		twin.Seed, twin.Steps = spec.Seed, spec.Steps
 		t.BalancedCommand = sql.NullString{String: twin.Command(tapeName, name+"-balanced"), Valid: true}
 	}
-	if p.Home != "" && NeedsHome(spec) {
+	if p.Home != "" && needsHome(spec) {
 		spec.Start = p.Home + "#" + spec.Start
 	}
 	t.Command = spec.Command(tapeName, name)

@@ -93,7 +93,7 @@ func (c *call) sweepPlan() (*sweep.Plan, error) {
 	if isNew || c.definesProcess() || measure != "" {
 		plan.Coupling = measure == "coupling"
 	}
-	if isNew && slices.ContainsFunc(plan.Cells, sweep.NeedsHome) {
+	if isNew {
 		plan.Home = c.args[0]
 		if path, _, found := cutOtherTape(c.text("like")); found && !c.flags.IsSet("start") {
 			plan.Home = path
