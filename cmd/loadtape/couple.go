@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -171,7 +172,7 @@ func moment(p *couple.Point) string {
 }
 
 func couplingSentence(a, b *schema.Run, r *couple.Result) string {
-	if r.Align == couple.ByTime && max(a.FirstTime, b.FirstTime) > min(a.LastTime, b.LastTime) {
+	if slices.ContainsFunc(r.Notes, func(n schema.Note) bool { return n.Code == "other_times" }) {
 		return fmt.Sprintf("%s and %s do not overlap in time, so these figures say nothing; compare them with --align step.", a.Name, b.Name)
 	}
 	var s strings.Builder
