@@ -24,9 +24,14 @@ type State struct {
 // NewState returns the state that a valid snapshot describes.
 func NewState(snapshot *schema.Snapshot) *State {
 	owned := *snapshot
-	owned.Loads = schema.NewLoads(len(snapshot.Loads))
-	copy(owned.Loads, snapshot.Loads)
+	owned.Loads = cloneLoads(snapshot.Loads)
 	return adopt(&owned)
+}
+
+func cloneLoads(loads []int64) []int64 {
+	clone := schema.NewLoads(len(loads))
+	copy(clone, loads)
+	return clone
 }
 
 // adopt is NewState for a snapshot that nobody else holds.
@@ -71,9 +76,7 @@ func (s *State) HighMean() schema.Ratio { return s.high.Reduced() }
 
 // Snapshot returns a copy of the state, without balls.
 func (s *State) Snapshot() *schema.Snapshot {
-	loads := schema.NewLoads(len(s.loads))
-	copy(loads, s.loads)
-	return &schema.Snapshot{T: s.t, Time: s.time, Loads: loads, HighMean: s.high.Reduced()}
+	return &schema.Snapshot{T: s.t, Time: s.time, Loads: cloneLoads(s.loads), HighMean: s.high.Reduced()}
 }
 
 // Measures returns the measures of the state.

@@ -65,12 +65,7 @@ func (c *call) openExperiment(fitByDefault func(*schema.Run) bool, policies []st
 		}
 		x.rules = append(x.rules, rule)
 	}
-	if speeds == "fit" || speeds == "" && fitByDefault(x.run) {
-		if x.setup.Slowness, err = whatif.FitSlowness(c.ctx, x.run); err != nil {
-			return nil, err
-		}
-	}
-	if x.Scenario, err = whatif.New(c.ctx, x.run, x.setup); err != nil {
+	if err := x.buildScenario(c.ctx, speeds == "fit" || speeds == "" && fitByDefault(x.run)); err != nil {
 		return nil, err
 	}
 	if x.rules == nil {
@@ -85,13 +80,20 @@ func (c *call) openExperiment(fitByDefault func(*schema.Run) bool, policies []st
 	return x, nil
 }
 
-// fitSpeeds makes x what it would be with --speeds fit.
-func (x *experiment) fitSpeeds(ctx context.Context) (err error) {
-	if x.setup.Slowness, err = whatif.FitSlowness(ctx, x.run); err == nil {
-		x.Scenario, err = whatif.New(ctx, x.run, x.setup)
+func (x *experiment) buildScenario(ctx context.Context, fitSpeeds bool) (err error) {
+	if fitSpeeds {
+		if x.setup.Slowness, err = whatif.FitSlowness(ctx, x.run); err != nil {
+			return err
+		}
 	}
-	x.flags = append(x.flags, "--speeds", "fit")
+	x.Scenario, err = whatif.New(ctx, x.run, x.setup)
 	return err
+}
+
+// fitSpeeds makes x what it would be with --speeds fit.
+func (x *experiment) fitSpeeds(ctx context.Context) error {
+	x.flags = append(x.flags, "--speeds", "fit")
+	return x.buildScenario(ctx, true)
 }
 
 func (x *experiment) command(verb string, more ...string) string {
