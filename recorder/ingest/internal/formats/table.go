@@ -54,9 +54,14 @@ func FindTable(head []source.Entry, s *TableSettings) (*Table, error) {
 	for i := range head[:min(len(head), mostTitleLines)] {
 		for _, delimiter := range []byte(",;\t|") {
 			headers := splitHeaders(head[i].Text, delimiter)
-			score := headerScore(headers)
-			if len(headers) < 2 || score == 0 && !s.byPosition() && !slices.ContainsFunc(headers, s.knows) {
+			if len(headers) < 2 {
 				continue
+			}
+			score, known := headerScore(headers), 0
+			if score == 0 {
+				if known = s.countKnown(headers); known == 0 && !s.byPosition() {
+					continue
+				}
 			}
 			c, err := findColumns(headers, s)
 			if err == nil {
@@ -65,12 +70,12 @@ func FindTable(head []source.Entry, s *TableSettings) (*Table, error) {
 					t.HeaderLine--
 				}
 				t.readUnitsRow(head[i+1:], s)
-				c.remark = c.describe(s)
+				c.remark = c.describe(s) // again, with those units
 				t.spelling = spelling{decimal: s.Decimal, dateOrder: s.DateOrder, commaIsDecimal: delimiter == ';'}
 				t.Learn(head[i:])
 				return t, nil
 			}
-			if known := len(slices.DeleteFunc(slices.Clone(headers), func(h string) bool { return !s.knows(h) })); score == 0 && known > 1 {
+			if known > 1 {
 				score = known
 			}
 			if score > bestScore {
@@ -97,7 +102,16 @@ func (s *TableSettings) byPosition() bool {
 	})
 }
 
-// knows reports whether a cell is a header that has a role, which makes its line worth trying whatever else is on it.
+// countKnown counts the cells that are headers with a role. One makes a line worth trying, whatever else is on it.
+func (s *TableSettings) countKnown(headers []string) (known int) {
+	for _, header := range headers {
+		if s.knows(header) {
+			known++
+		}
+	}
+	return known
+}
+
 func (s *TableSettings) knows(header string) bool {
 	if header == "" || len(header) > longestHeader {
 		return false
